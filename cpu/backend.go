@@ -18,6 +18,10 @@ var errClosed = errors.New("the back end is closed")
 
 // New loads a model. The back end shares the model's storage wherever its type suits.
 func New(model *models.Model, config rf.Config) (rf.Backend, error) {
+	return open(model, config, false)
+}
+
+func open(model *models.Model, config rf.Config, preferFixed bool) (rf.Backend, error) {
 	path, err := simd.Choose(os.Getenv("GPUSAMPLE_SIMD"))
 	switch {
 	case err != nil:
@@ -31,7 +35,7 @@ func New(model *models.Model, config rf.Config) (rf.Backend, error) {
 	if form.Structure != nil {
 		return nil, fmt.Errorf("cpu: %w", problem.ErrNotQuadratic)
 	}
-	s := settings{form: form, config: config, path: path, precision: form.Precision(config.MaxBeta)}
+	s := settings{form: form, config: config, path: path, precision: form.Precision(config.MaxBeta), preferFixed: preferFixed}
 	if s.precision.Wide {
 		return load[float64](s)
 	}

@@ -21,6 +21,7 @@ func onEveryLayout(t *testing.T, run func(*testing.T, *models.Model)) {
 		"rows":         randomModel(t, models.Spin, 70, 70, gaussian, gaussian),
 		"integer rows": randomModel(t, models.Binary, 130, 130, wholeUpTo(3), wholeUpTo(3)),
 		"bounds":       randomModel(t, models.Spin, 260, 260, gaussian, nil),
+		"fixed point":  randomModel(t, models.Spin, 515, 515, wholeUpTo(5000), nil),
 		"lanes":        randomModel(t, models.Binary, 150, 6, gaussian, gaussian),
 		"cells":        randomModel(t, models.Spin, 301, 9, wholeUpTo(2), wholeUpTo(3)),
 	} {

@@ -40,6 +40,7 @@ const (
 	groupCost     = 50  // for a task to join a group of sweeps
 	sweepCost     = 22  // to record a sweep
 	scanFlipCost  = 8
+	fixedTaskCost = 200 // to seed the generators of a task in fixed point
 
 	// A jump waits cacheMissCost for memory in a model much larger than cacheMissSites.
 	cacheMissCost, cacheMissSites = 600, 200_000
@@ -96,12 +97,21 @@ func (l *layout[F, R]) jumpsCost(w rf.Workload) float64 {
 // cell.
 const transposesPerVisit = 6
 
+// fixedScanShare is the time of a step with no flip in fixed point, over that in floats.
+const fixedScanShare = 0.7
+
 // wideCellFactor is the time of a visit to a cell of 32 replicas over that to one of 16.
 const wideCellFactor = 1.3
 
 func (l *layout[F, R]) sweepsCost(w rf.Workload) float64 {
 	p, n := l.costs, float64(max(l.form.N, 1))
 	overhead := groupCost + sweepCost*w.Steps/n
+	if l.inFixedPoint(int64(min(w.Steps, rf.MaxSteps))) {
+		// A coarse row takes about half the time of a row of float32, and a fine one a quarter.
+		p = pathCosts[l.path]
+		settling := min(w.Jumps, n/3) * p.addRow * n / 4
+		return overhead + fixedTaskCost + settling + w.Steps*p.scan*fixedScanShare + w.Jumps*(scanFlipCost+p.addRow*n/2)
+	}
 	step, members := p.laneVisit+p.laneEntry*l.meanDegree(), float64(min(max(w.Together, 1), l.width()))
 	switch l.sweeps {
 	case byRows:

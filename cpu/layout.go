@@ -37,6 +37,8 @@ type settings struct {
 	config    rf.Config
 	path      simd.Path
 	precision problem.Precision
+	// preferFixed lets tests sweep small models in fixed point.
+	preferFixed bool
 }
 
 // layout is the model as the kernels read it. All replicas and goroutines share it.
@@ -58,6 +60,10 @@ type layout[F simd.Field, R simd.Coupling] struct {
 	laneSchedule   func() *laneSchedule[F]
 	cellSchedule   func() []int32
 	diagonalBlocks func() []diagonalBlock[F]
+
+	// A task of fixedFromSteps or more is swept in fixed point, if that is not nil.
+	fixedPoint     *fixedPoint
+	fixedFromSteps int64
 }
 
 func load[F simd.Field](s settings) (rf.Backend, error) {
@@ -105,6 +111,11 @@ func newBackend[F simd.Field, R simd.Coupling](s settings, rows []R, unit float6
 	pad(l.base[f.N:])
 	l.modelDigest = l.digestModel()
 	l.levels = findLevels(f)
+	if sweeps := l.fixedFromSweeps(); sweeps > 0 {
+		if grain := l.chooseGrain(); grain > 0 {
+			l.fixedFromSteps, l.fixedPoint = sweeps*int64(f.N), l.planFixedPoint(grain)
+		}
+	}
 	switch {
 	case l.levels.maxLevel > 0:
 		l.sweeps, l.cellSchedule = inCells, lazyPlan(f, func() []int32 { return l.levels.planCells(f) })
@@ -125,6 +136,11 @@ func lazyPlan[T any](f *problem.Form, plan func() T) func() T {
 		once()
 	}
 	return once
+}
+
+// inFixedPoint reports whether a task of sweeps of that many steps runs in fixed point.
+func (l *layout[F, R]) inFixedPoint(steps int64) bool {
+	return l.fixedPoint != nil && steps >= l.fixedFromSteps
 }
 
 // width returns the number of tasks of sweeps that run at full speed.

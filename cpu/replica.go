@@ -15,12 +15,13 @@ type replica[F simd.Field] struct {
 	// they were last correct.
 	basis  []uint64
 	fields []F
+	fixed  *fixedFields // for sweeps in fixed point
 
 	energy, bestEnergy float64
 	flipsSinceRefresh  int64
 	fieldStatus        fieldStatus
 
-	_ [56]byte // fills the last cache line, which no other replica then shares
+	_ [48]byte // fills the last cache line, which no other replica then shares
 }
 
 // fieldStatus says which state a replica's fields belong to.
@@ -35,17 +36,26 @@ const (
 func (l *layout[F, R]) newReplica() *replica[F] {
 	words := l.form.Words()
 	buffer := memory.Aligned[uint64](3 * words)
-	return &replica[F]{
+	r := &replica[F]{
 		state: buffer[:words], best: buffer[words : 2*words], basis: buffer[2*words:],
 		fields: memory.Aligned[F](len(l.base)),
 	}
+	if l.fixedPoint != nil {
+		r.fixed = newFixedFields(l.form)
+	}
+	return r
 }
 
 // replicaOverhead allows for the bytes of the struct and of the alignment of its slices.
 const replicaOverhead = 320
 
 func (l *layout[F, R]) replicaBytes() int64 {
-	return int64(len(l.base))*int64(sizeOf[F]()) + 24*int64(l.form.Words()) + replicaOverhead
+	bytes := int64(len(l.base))*int64(sizeOf[F]()) + 24*int64(l.form.Words()) + replicaOverhead
+	if l.fixedPoint != nil {
+		_, fixed := fixedBytes(l.form.N)
+		bytes += fixed
+	}
+	return bytes
 }
 
 // needsRefresh reports whether rounding may have built up enough to need a refresh.

@@ -25,8 +25,13 @@ type groupSweeper[F simd.Field] interface {
 	loadStates(group []sweepJob[F])
 	// setBetas loads each member's β.
 	setBetas(group []sweepJob[F])
-	// sweep sweeps the members that are left, and sets their delta and flips.
+	// sweep sweeps the members that are left, and sets their flips.
 	sweep(group []sweepJob[F])
+}
+
+// runningSweeper is a groupSweeper whose sweep also sets each member's delta, for a running energy.
+type runningSweeper[F simd.Field] interface {
+	groupSweeper[F]
 	// extract brings the state of a member's replica up to date.
 	extract(member int, state []uint64)
 }
@@ -34,7 +39,8 @@ type groupSweeper[F simd.Field] interface {
 // sweeper runs tasks of sweeps, in groups that advance together.
 type sweeper[F simd.Field, R simd.Coupling] struct {
 	*layout[F, R]
-	kind  groupSweeper[F]
+	kind  runningSweeper[F]
+	fixed *fixedSweeps[F, R]
 	queue []sweepJob[F]
 	// orders has how the last queue of each length was sorted, and spare is room for a sorted one.
 	orders map[int][]int32
@@ -54,25 +60,38 @@ func (s *sweeper[F, R]) enqueue(j job[F]) {
 
 // run does the tasks of the queue, and empties it.
 func (s *sweeper[F, R]) run() {
-	if s.kind == nil && len(s.queue) > 0 {
-		switch s.sweeps {
-		case inCells:
-			s.kind = newCellSweeps(s.layout)
-		case inLanes:
-			s.kind = newLaneSweeps(s.layout)
-		default:
-			s.kind = newRowSweeps(s.layout)
-		}
-	}
 	s.sortQueue()
-	for group := range slices.Chunk(s.queue, s.sweeps.width()) {
-		s.runGroup(group)
+	long := 0
+	for long < len(s.queue) && s.inFixedPoint(s.queue[long].steps) {
+		long++
+	}
+	for group := range slices.Chunk(s.queue[:long], simd.WideLanes) {
+		if s.fixed == nil {
+			s.fixed = newFixedSweeps(s.layout)
+		}
+		s.runGroup(s.fixed, group)
+	}
+	for group := range slices.Chunk(s.queue[long:], s.sweeps.width()) {
+		if s.kind == nil {
+			s.kind = s.newKind()
+		}
+		s.runGroup(s.kind, group)
 	}
 	s.queue = s.queue[:0]
 }
 
-func (s *sweeper[F, R]) runGroup(group []sweepJob[F]) {
-	s.kind.loadStates(group)
+func (s *sweeper[F, R]) newKind() runningSweeper[F] {
+	switch s.sweeps {
+	case inCells:
+		return newCellSweeps(s.layout)
+	case inLanes:
+		return newLaneSweeps(s.layout)
+	}
+	return newRowSweeps(s.layout)
+}
+
+func (s *sweeper[F, R]) runGroup(kind groupSweeper[F], group []sweepJob[F]) {
+	kind.loadStates(group)
 	for done := int64(0); len(group) > 0; {
 		newLeg := false
 		for k := range group {
@@ -82,9 +101,9 @@ func (s *sweeper[F, R]) runGroup(group []sweepJob[F]) {
 			}
 		}
 		if newLeg {
-			s.kind.setBetas(group)
+			kind.setBetas(group)
 		}
-		s.kind.sweep(group)
+		kind.sweep(group)
 		done += int64(s.form.N)
 		for k := range group {
 			s.record(&group[k], k, done)
@@ -98,10 +117,28 @@ func (s *sweeper[F, R]) runGroup(group []sweepJob[F]) {
 // record updates the energy, best state, tally and outcome for the sweep that a member has just made.
 func (s *sweeper[F, R]) record(j *sweepJob[F], member int, done int64) {
 	r, out, n := j.replica, &j.task.Outcome, int64(s.form.N)
-	r.energy += j.delta
 	r.flipsSinceRefresh += int64(j.flips)
+	var energy float64
+	if s.inFixedPoint(j.steps) {
+		energy = s.fixed.account(j, member, done == j.steps)
+	} else {
+		energy = s.account(j, member, done == j.steps)
+	}
+	r.updateBest()
+	if j.tally != nil {
+		j.tally.addSweep(r.state)
+	}
+	out.Steps = done
+	out.Flips += int64(j.flips)
+	addEnergy(out, energy, n)
+}
+
+// account brings a running energy up to date, and the state if it is needed. It returns the energy.
+func (s *sweeper[F, R]) account(j *sweepJob[F], member int, last bool) float64 {
+	r := j.replica
+	r.energy += j.delta
 	needsRefresh := s.needsRefresh(r)
-	if j.tally != nil || done == j.steps || needsRefresh || r.energy < r.bestEnergy {
+	if j.tally != nil || last || needsRefresh || r.energy < r.bestEnergy {
 		s.kind.extract(member, r.state)
 	}
 	if needsRefresh {
@@ -110,13 +147,7 @@ func (s *sweeper[F, R]) record(j *sweepJob[F], member int, done int64) {
 			r.detachFields()
 		}
 	}
-	r.updateBest()
-	if j.tally != nil {
-		j.tally.addSweep(r.state)
-	}
-	out.Steps = done
-	out.Flips += int64(j.flips)
-	addEnergy(out, r.energy, n)
+	return r.energy
 }
 
 // mostOrders bounds the memory of a sweeper's old orders.

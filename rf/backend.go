@@ -127,7 +127,9 @@ type Outcome struct {
 	Steps, Flips int64
 	Energy       float64 // of the final state
 	BestEnergy   float64 // of the replica's best state
-	EnergySum    float64 // of the state held, over all steps
+	// EnergySum is that of the state held, over all steps. On a large dense model, the terms before the last
+	// of a task of sweeps may round more than Energy does, by errors whose mean is zero in equilibrium.
+	EnergySum float64
 	// EnergySumRest is what rounding has left out of EnergySum. A back end may leave it zero.
 	EnergySumRest float64
 	// LogEscape is the log of the final state's escape probability, over all

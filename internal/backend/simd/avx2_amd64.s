@@ -1589,6 +1589,2098 @@ DATA table20<>+16(SB)/8, $0x0000001100000011
 DATA table20<>+24(SB)/8, $0x0000001000000010
 GLOBL table20<>(SB), RODATA|NOPTR, $32
 
+// func add1Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add1Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add1Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add1Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPSUBW   (SI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPSUBW   32(SI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add2Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add2Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add2Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add2Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPSUBW   (DI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPSUBW   32(DI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add2Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add2Subtract2AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPSUBW   (DI)(DX*2), Y2, Y2
+	VPSUBW   (R8)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPSUBW   32(DI)(DX*2), Y2, Y2
+	VPSUBW   32(R8)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add3Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add3Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add3Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add3Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPSUBW   (R8)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPSUBW   32(R8)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add3Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add3Subtract2AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPSUBW   (R8)(DX*2), Y2, Y2
+	VPSUBW   (R9)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPSUBW   32(R8)(DX*2), Y2, Y2
+	VPSUBW   32(R9)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add3Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add3Subtract3AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPSUBW   (R8)(DX*2), Y2, Y2
+	VPSUBW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPSUBW   32(R8)(DX*2), Y2, Y2
+	VPSUBW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add4Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add4Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add4Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add4Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPSUBW   (R9)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPSUBW   32(R9)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add4Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add4Subtract2AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPSUBW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPSUBW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add4Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add4Subtract3AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPSUBW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPSUBW   (R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPSUBW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPSUBW   32(R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add4Subtract4AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add4Subtract4AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	TZCNTQ       DX, R12
+	BLSRQ        DX, DX
+	IMULQ        CX, R12
+	LEAQ         (AX)(R12*2), R12
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPSUBW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPSUBW   (R11)(DX*2), Y2, Y2
+	VPSUBW   (R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPSUBW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPSUBW   32(R11)(DX*2), Y2, Y2
+	VPSUBW   32(R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add5Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add5Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add5Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add5Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add5Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add5Subtract2AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPSUBW   (R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPSUBW   32(R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add5Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add5Subtract3AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	TZCNTQ       DX, R12
+	BLSRQ        DX, DX
+	IMULQ        CX, R12
+	LEAQ         (AX)(R12*2), R12
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPSUBW   (R10)(DX*2), Y2, Y2
+	VPSUBW   (R11)(DX*2), Y2, Y2
+	VPSUBW   (R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPSUBW   32(R10)(DX*2), Y2, Y2
+	VPSUBW   32(R11)(DX*2), Y2, Y2
+	VPSUBW   32(R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add6Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add6Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPADDW   (R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPADDW   32(R10)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add6Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add6Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPADDW   (R10)(DX*2), Y2, Y2
+	VPSUBW   (R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPADDW   32(R10)(DX*2), Y2, Y2
+	VPSUBW   32(R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add6Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add6Subtract2AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	TZCNTQ       DX, R12
+	BLSRQ        DX, DX
+	IMULQ        CX, R12
+	LEAQ         (AX)(R12*2), R12
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPADDW   (R10)(DX*2), Y2, Y2
+	VPSUBW   (R11)(DX*2), Y2, Y2
+	VPSUBW   (R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPADDW   32(R10)(DX*2), Y2, Y2
+	VPSUBW   32(R11)(DX*2), Y2, Y2
+	VPSUBW   32(R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add7Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add7Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPADDW   (R10)(DX*2), Y2, Y2
+	VPADDW   (R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPADDW   32(R10)(DX*2), Y2, Y2
+	VPADDW   32(R11)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add7Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add7Subtract1AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), DX
+	TZCNTQ       DX, R12
+	BLSRQ        DX, DX
+	IMULQ        CX, R12
+	LEAQ         (AX)(R12*2), R12
+	MOVQ         DX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPADDW   (R10)(DX*2), Y2, Y2
+	VPADDW   (R11)(DX*2), Y2, Y2
+	VPSUBW   (R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPADDW   32(R10)(DX*2), Y2, Y2
+	VPADDW   32(R11)(DX*2), Y2, Y2
+	VPSUBW   32(R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func add8Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·add8Subtract0AVX2(SB), NOSPLIT, $0-96
+	MOVL         sign+72(FP), AX
+	MOVWLZX      AX, AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPSLLD       $0x10, Y0, Y1
+	MOVQ         rows_base+24(FP), AX
+	MOVQ         stride+48(FP), CX
+	MOVQ         major+56(FP), DX
+	TZCNTQ       DX, BX
+	BLSRQ        DX, DX
+	IMULQ        CX, BX
+	LEAQ         (AX)(BX*2), BX
+	TZCNTQ       DX, SI
+	BLSRQ        DX, DX
+	IMULQ        CX, SI
+	LEAQ         (AX)(SI*2), SI
+	TZCNTQ       DX, DI
+	BLSRQ        DX, DX
+	IMULQ        CX, DI
+	LEAQ         (AX)(DI*2), DI
+	TZCNTQ       DX, R8
+	BLSRQ        DX, DX
+	IMULQ        CX, R8
+	LEAQ         (AX)(R8*2), R8
+	TZCNTQ       DX, R9
+	BLSRQ        DX, DX
+	IMULQ        CX, R9
+	LEAQ         (AX)(R9*2), R9
+	TZCNTQ       DX, R10
+	BLSRQ        DX, DX
+	IMULQ        CX, R10
+	LEAQ         (AX)(R10*2), R10
+	TZCNTQ       DX, R11
+	BLSRQ        DX, DX
+	IMULQ        CX, R11
+	LEAQ         (AX)(R11*2), R11
+	TZCNTQ       DX, R12
+	BLSRQ        DX, DX
+	IMULQ        CX, R12
+	LEAQ         (AX)(R12*2), R12
+	MOVQ         DX, majorLeft+80(FP)
+	MOVQ         minor+64(FP), AX
+	MOVQ         AX, minorLeft+88(FP)
+	MOVQ         fields_base+0(FP), AX
+	MOVQ         fields_len+8(FP), CX
+	XORL         DX, DX
+
+loop1:
+	VMOVUPS  (BX)(DX*2), Y2
+	VPADDW   (SI)(DX*2), Y2, Y2
+	VPADDW   (DI)(DX*2), Y2, Y2
+	VPADDW   (R8)(DX*2), Y2, Y2
+	VPADDW   (R9)(DX*2), Y2, Y2
+	VPADDW   (R10)(DX*2), Y2, Y2
+	VPADDW   (R11)(DX*2), Y2, Y2
+	VPADDW   (R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   (AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, (AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   64(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 64(AX)(DX*4)
+	VMOVUPS  32(BX)(DX*2), Y2
+	VPADDW   32(SI)(DX*2), Y2, Y2
+	VPADDW   32(DI)(DX*2), Y2, Y2
+	VPADDW   32(R8)(DX*2), Y2, Y2
+	VPADDW   32(R9)(DX*2), Y2, Y2
+	VPADDW   32(R10)(DX*2), Y2, Y2
+	VPADDW   32(R11)(DX*2), Y2, Y2
+	VPADDW   32(R12)(DX*2), Y2, Y2
+	VPMADDWD Y0, Y2, Y3
+	VPADDD   32(AX)(DX*4), Y3, Y3
+	VMOVUPS  Y3, 32(AX)(DX*4)
+	VPMADDWD Y1, Y2, Y2
+	VPADDD   96(AX)(DX*4), Y2, Y2
+	VMOVUPS  Y2, 96(AX)(DX*4)
+	ADDQ     $0x00000020, DX
+	CMPQ     DX, CX
+	JLT      loop1
+	VZEROUPPER
+	RET
+
+// func gaugeAVX2(w *[576]bool, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
+// Requires: AVX, AVX2
+TEXT ·gaugeAVX2(SB), NOSPLIT, $0-32
+	MOVQ         w+0(FP), AX
+	MOVQ         fields+8(FP), CX
+	MOVQ         thresholds+16(FP), DX
+	VBROADCASTSS scale+24(FP), Y0
+	VBROADCASTSS slack+28(FP), Y1
+	VPBROADCASTQ 512(AX), Y2
+	VMULPS       (DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x00, Y2, Y4
+	VPSLLVD      table23<>+0(SB), Y4, Y4
+	VPSRAD       $0x1f, Y4, Y4
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y4, Y3, Y3
+	VPSUBD       Y4, Y3, Y3
+	VMOVUPS      (CX), Y4
+	VPSUBD       Y3, Y4, Y4
+	VMOVUPS      Y3, 256(AX)
+	VMOVUPS      Y4, (AX)
+	VMULPS       32(DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x00, Y2, Y5
+	VPSLLVD      table24<>+0(SB), Y5, Y5
+	VPSRAD       $0x1f, Y5, Y5
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y5, Y3, Y3
+	VPSUBD       Y5, Y3, Y3
+	VMOVUPS      32(CX), Y5
+	VPSUBD       Y3, Y5, Y5
+	VMOVUPS      Y3, 288(AX)
+	VMOVUPS      Y5, 32(AX)
+	VMULPS       64(DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x00, Y2, Y6
+	VPSLLVD      table25<>+0(SB), Y6, Y6
+	VPSRAD       $0x1f, Y6, Y6
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y6, Y3, Y3
+	VPSUBD       Y6, Y3, Y3
+	VMOVUPS      64(CX), Y6
+	VPSUBD       Y3, Y6, Y6
+	VMOVUPS      Y3, 320(AX)
+	VMOVUPS      Y6, 64(AX)
+	VMULPS       96(DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x00, Y2, Y7
+	VPSLLVD      table26<>+0(SB), Y7, Y7
+	VPSRAD       $0x1f, Y7, Y7
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y7, Y3, Y3
+	VPSUBD       Y7, Y3, Y3
+	VMOVUPS      96(CX), Y7
+	VPSUBD       Y3, Y7, Y7
+	VMOVUPS      Y3, 352(AX)
+	VMOVUPS      Y7, 96(AX)
+	VMULPS       128(DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x55, Y2, Y8
+	VPSLLVD      table23<>+0(SB), Y8, Y8
+	VPSRAD       $0x1f, Y8, Y8
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y8, Y3, Y3
+	VPSUBD       Y8, Y3, Y3
+	VMOVUPS      128(CX), Y8
+	VPSUBD       Y3, Y8, Y8
+	VMOVUPS      Y3, 384(AX)
+	VMOVUPS      Y8, 128(AX)
+	VMULPS       160(DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x55, Y2, Y9
+	VPSLLVD      table24<>+0(SB), Y9, Y9
+	VPSRAD       $0x1f, Y9, Y9
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y9, Y3, Y3
+	VPSUBD       Y9, Y3, Y3
+	VMOVUPS      160(CX), Y9
+	VPSUBD       Y3, Y9, Y9
+	VMOVUPS      Y3, 416(AX)
+	VMOVUPS      Y9, 160(AX)
+	VMULPS       192(DX), Y0, Y3
+	VMINPS       table22<>+0(SB), Y3, Y3
+	VMAXPS       table21<>+0(SB), Y3, Y3
+	VPSHUFD      $0x55, Y2, Y10
+	VPSLLVD      table25<>+0(SB), Y10, Y10
+	VPSRAD       $0x1f, Y10, Y10
+	VCVTPS2DQ    Y3, Y3
+	VPADDD       Y1, Y3, Y3
+	VXORPS       Y10, Y3, Y3
+	VPSUBD       Y10, Y3, Y3
+	VMOVUPS      192(CX), Y10
+	VPSUBD       Y3, Y10, Y10
+	VMOVUPS      Y3, 448(AX)
+	VMOVUPS      Y10, 192(AX)
+	VMULPS       224(DX), Y0, Y0
+	VMINPS       table22<>+0(SB), Y0, Y0
+	VMAXPS       table21<>+0(SB), Y0, Y0
+	VPSHUFD      $0x55, Y2, Y2
+	VPSLLVD      table26<>+0(SB), Y2, Y2
+	VPSRAD       $0x1f, Y2, Y2
+	VCVTPS2DQ    Y0, Y0
+	VPADDD       Y1, Y0, Y0
+	VXORPS       Y2, Y0, Y0
+	VPSUBD       Y2, Y0, Y0
+	VMOVUPS      224(CX), Y1
+	VPSUBD       Y0, Y1, Y1
+	VMOVUPS      Y0, 480(AX)
+	VMOVUPS      Y1, 224(AX)
+	VPACKSSDW    Y7, Y6, Y0
+	VPACKSSDW    Y5, Y4, Y2
+	VPACKSSWB    Y0, Y2, Y0
+	VPMOVMSKB    Y0, CX
+	VPACKSSDW    Y1, Y10, Y0
+	VPACKSSDW    Y9, Y8, Y1
+	VPACKSSWB    Y0, Y1, Y0
+	VPMOVMSKB    Y0, DX
+	SHLQ         $0x20, DX
+	ORQ          DX, CX
+	XORQ         512(AX), CX
+	ANDQ         520(AX), CX
+	MOVQ         CX, 528(AX)
+	MOVQ         $0x00000000, 536(AX)
+	MOVQ         $0x00000000, 544(AX)
+	VZEROUPPER
+	RET
+
+DATA table21<>+0(SB)/8, $0xce800000ce800000
+DATA table21<>+8(SB)/8, $0xce800000ce800000
+DATA table21<>+16(SB)/8, $0xce800000ce800000
+DATA table21<>+24(SB)/8, $0xce800000ce800000
+GLOBL table21<>(SB), RODATA|NOPTR, $32
+
+DATA table22<>+0(SB)/8, $0x4e8000004e800000
+DATA table22<>+8(SB)/8, $0x4e8000004e800000
+DATA table22<>+16(SB)/8, $0x4e8000004e800000
+DATA table22<>+24(SB)/8, $0x4e8000004e800000
+GLOBL table22<>(SB), RODATA|NOPTR, $32
+
+DATA table23<>+0(SB)/8, $0x0000001e0000001f
+DATA table23<>+8(SB)/8, $0x0000001c0000001d
+DATA table23<>+16(SB)/8, $0x0000000e0000000f
+DATA table23<>+24(SB)/8, $0x0000000c0000000d
+GLOBL table23<>(SB), RODATA|NOPTR, $32
+
+DATA table24<>+0(SB)/8, $0x0000001a0000001b
+DATA table24<>+8(SB)/8, $0x0000001800000019
+DATA table24<>+16(SB)/8, $0x0000000a0000000b
+DATA table24<>+24(SB)/8, $0x0000000800000009
+GLOBL table24<>(SB), RODATA|NOPTR, $32
+
+DATA table25<>+0(SB)/8, $0x0000001600000017
+DATA table25<>+8(SB)/8, $0x0000001400000015
+DATA table25<>+16(SB)/8, $0x0000000600000007
+DATA table25<>+24(SB)/8, $0x0000000400000005
+GLOBL table25<>(SB), RODATA|NOPTR, $32
+
+DATA table26<>+0(SB)/8, $0x0000001200000013
+DATA table26<>+8(SB)/8, $0x0000001000000011
+DATA table26<>+16(SB)/8, $0x0000000200000003
+DATA table26<>+24(SB)/8, $0x0000000000000001
+GLOBL table26<>(SB), RODATA|NOPTR, $32
+
+DATA fieldSlots<>+0(SB)/1, $0x00
+DATA fieldSlots<>+1(SB)/1, $0x01
+DATA fieldSlots<>+2(SB)/1, $0x02
+DATA fieldSlots<>+3(SB)/1, $0x03
+DATA fieldSlots<>+4(SB)/1, $0x08
+DATA fieldSlots<>+5(SB)/1, $0x09
+DATA fieldSlots<>+6(SB)/1, $0x0a
+DATA fieldSlots<>+7(SB)/1, $0x0b
+DATA fieldSlots<>+8(SB)/1, $0x10
+DATA fieldSlots<>+9(SB)/1, $0x11
+DATA fieldSlots<>+10(SB)/1, $0x12
+DATA fieldSlots<>+11(SB)/1, $0x13
+DATA fieldSlots<>+12(SB)/1, $0x18
+DATA fieldSlots<>+13(SB)/1, $0x19
+DATA fieldSlots<>+14(SB)/1, $0x1a
+DATA fieldSlots<>+15(SB)/1, $0x1b
+DATA fieldSlots<>+16(SB)/1, $0x04
+DATA fieldSlots<>+17(SB)/1, $0x05
+DATA fieldSlots<>+18(SB)/1, $0x06
+DATA fieldSlots<>+19(SB)/1, $0x07
+DATA fieldSlots<>+20(SB)/1, $0x0c
+DATA fieldSlots<>+21(SB)/1, $0x0d
+DATA fieldSlots<>+22(SB)/1, $0x0e
+DATA fieldSlots<>+23(SB)/1, $0x0f
+DATA fieldSlots<>+24(SB)/1, $0x14
+DATA fieldSlots<>+25(SB)/1, $0x15
+DATA fieldSlots<>+26(SB)/1, $0x16
+DATA fieldSlots<>+27(SB)/1, $0x17
+DATA fieldSlots<>+28(SB)/1, $0x1c
+DATA fieldSlots<>+29(SB)/1, $0x1d
+DATA fieldSlots<>+30(SB)/1, $0x1e
+DATA fieldSlots<>+31(SB)/1, $0x1f
+DATA fieldSlots<>+32(SB)/1, $0x20
+DATA fieldSlots<>+33(SB)/1, $0x21
+DATA fieldSlots<>+34(SB)/1, $0x22
+DATA fieldSlots<>+35(SB)/1, $0x23
+DATA fieldSlots<>+36(SB)/1, $0x28
+DATA fieldSlots<>+37(SB)/1, $0x29
+DATA fieldSlots<>+38(SB)/1, $0x2a
+DATA fieldSlots<>+39(SB)/1, $0x2b
+DATA fieldSlots<>+40(SB)/1, $0x30
+DATA fieldSlots<>+41(SB)/1, $0x31
+DATA fieldSlots<>+42(SB)/1, $0x32
+DATA fieldSlots<>+43(SB)/1, $0x33
+DATA fieldSlots<>+44(SB)/1, $0x38
+DATA fieldSlots<>+45(SB)/1, $0x39
+DATA fieldSlots<>+46(SB)/1, $0x3a
+DATA fieldSlots<>+47(SB)/1, $0x3b
+DATA fieldSlots<>+48(SB)/1, $0x24
+DATA fieldSlots<>+49(SB)/1, $0x25
+DATA fieldSlots<>+50(SB)/1, $0x26
+DATA fieldSlots<>+51(SB)/1, $0x27
+DATA fieldSlots<>+52(SB)/1, $0x2c
+DATA fieldSlots<>+53(SB)/1, $0x2d
+DATA fieldSlots<>+54(SB)/1, $0x2e
+DATA fieldSlots<>+55(SB)/1, $0x2f
+DATA fieldSlots<>+56(SB)/1, $0x34
+DATA fieldSlots<>+57(SB)/1, $0x35
+DATA fieldSlots<>+58(SB)/1, $0x36
+DATA fieldSlots<>+59(SB)/1, $0x37
+DATA fieldSlots<>+60(SB)/1, $0x3c
+DATA fieldSlots<>+61(SB)/1, $0x3d
+DATA fieldSlots<>+62(SB)/1, $0x3e
+DATA fieldSlots<>+63(SB)/1, $0x3f
+GLOBL fieldSlots<>(SB), RODATA|NOPTR, $64
+
+DATA wideners<>+0(SB)/4, $0x00000001
+DATA wideners<>+4(SB)/4, $0x00010000
+DATA wideners<>+8(SB)/4, $0x0000ffff
+DATA wideners<>+12(SB)/4, $0xffff0000
+GLOBL wideners<>(SB), RODATA|NOPTR, $16
+
+// func walkAVX2(walks *[32][576]bool, listed uint32, diagonal *[64][64]int16, slack int32) (doubts uint32)
+// Requires: AVX, AVX2, BMI, BMI2, CMOV
+TEXT ·walkAVX2(SB), NOSPLIT, $0-36
+	LEAQ fieldSlots<>+0(SB), AX
+	LEAQ wideners<>+0(SB), CX
+	MOVL listed+8(FP), DX
+	XORL BX, BX
+	MOVQ DX, SI
+
+first:
+	TZCNTQ  SI, R8
+	BLSIQ   SI, DI
+	IMUL3Q  $0x00000240, R8, R8
+	ADDQ    walks+0(FP), R8
+	MOVQ    DX, R9
+	XORQ    DI, R9
+	CMPQ    528(R8), $0x00
+	CMOVQEQ R9, DX
+	BLSRQ   SI, SI
+	JNZ     first
+	TESTQ   DX, DX
+	JZ      done
+
+round:
+	MOVQ DX, SI
+
+turn:
+	TZCNTQ       SI, R8
+	BLSIQ        SI, DI
+	IMUL3Q       $0x00000240, R8, R8
+	ADDQ         walks+0(FP), R8
+	TZCNTQ       528(R8), R9
+	SHRXQ        R9, 512(R8), R10
+	ANDQ         $0x01, R10
+	VPBROADCASTD (CX)(R10*8), Y0
+	VPBROADCASTD 4(CX)(R10*8), Y1
+	NEGQ         R10
+	MOVBQZX      (AX)(R9*1), R11
+	MOVLQSX      (R8)(R11*4), R12
+	MOVLQSX      256(R8)(R11*4), R11
+	ADDQ         R12, R11
+	XORQ         R10, R12
+	SUBQ         R10, R12
+	XORQ         R10, R11
+	SUBQ         R10, R11
+	ADDL         slack+24(FP), R12
+	ADDL         slack+24(FP), R12
+	JGE          doubt
+	ADDQ         R11, 544(R8)
+	BLSIQ        528(R8), R10
+	ORQ          R10, 536(R8)
+	BLSMSKQ      R10, R10
+	ANDNQ        520(R8), R10, R10
+	MOVQ         R10, 520(R8)
+	SHLQ         $0x07, R9
+	ADDQ         diagonal+16(FP), R9
+	VMOVUPS      (R9), Y2
+	VPMADDWD     Y2, Y0, Y3
+	VPADDD       (R8), Y3, Y3
+	VMOVUPS      Y3, (R8)
+	VPMADDWD     Y2, Y1, Y2
+	VPADDD       64(R8), Y2, Y2
+	VMOVUPS      Y2, 64(R8)
+	VMOVUPS      32(R9), Y4
+	VPMADDWD     Y4, Y0, Y5
+	VPADDD       32(R8), Y5, Y5
+	VMOVUPS      Y5, 32(R8)
+	VPMADDWD     Y4, Y1, Y4
+	VPADDD       96(R8), Y4, Y4
+	VMOVUPS      Y4, 96(R8)
+	VMOVUPS      64(R9), Y6
+	VPMADDWD     Y6, Y0, Y7
+	VPADDD       128(R8), Y7, Y7
+	VMOVUPS      Y7, 128(R8)
+	VPMADDWD     Y6, Y1, Y6
+	VPADDD       192(R8), Y6, Y6
+	VMOVUPS      Y6, 192(R8)
+	VMOVUPS      96(R9), Y8
+	VPMADDWD     Y8, Y0, Y0
+	VPADDD       160(R8), Y0, Y0
+	VMOVUPS      Y0, 160(R8)
+	VPMADDWD     Y8, Y1, Y1
+	VPADDD       224(R8), Y1, Y1
+	VMOVUPS      Y1, 224(R8)
+	VPACKSSDW    Y4, Y2, Y2
+	VPACKSSDW    Y5, Y3, Y3
+	VPACKSSWB    Y2, Y3, Y2
+	VPMOVMSKB    Y2, R9
+	VPACKSSDW    Y1, Y6, Y1
+	VPACKSSDW    Y0, Y7, Y0
+	VPACKSSWB    Y1, Y0, Y0
+	VPMOVMSKB    Y0, R11
+	SHLQ         $0x20, R11
+	ORQ          R11, R9
+	XORQ         512(R8), R9
+	ANDQ         R10, R9
+	MOVQ         R9, 528(R8)
+	MOVQ         DX, R8
+	XORQ         DI, R8
+	CMPQ         R9, $0x00
+	CMOVQEQ      R8, DX
+
+turnDone:
+	BLSRQ SI, SI
+	JNZ   turn
+	TESTQ DX, DX
+	JZ    done
+	JMP   round
+
+doubt:
+	ORQ  DI, BX
+	XORQ DI, DX
+	JMP  turnDone
+
+done:
+	MOVL BX, doubts+32(FP)
+	VZEROUPPER
+	RET
+
+// func dotAVX2(row []int8, state []uint64) int32
+// Requires: AVX, AVX2
+TEXT ·dotAVX2(SB), NOSPLIT, $0-52
+	MOVQ    row_base+0(FP), AX
+	MOVQ    state_base+24(FP), CX
+	VMOVUPS table0<>+0(SB), Y0
+	VMOVUPS table15<>+0(SB), Y1
+	MOVQ    row_len+8(FP), DX
+	XORL    BX, BX
+
+loop1:
+	VMOVUPS      (CX), Y2
+	VANDPS       Y1, Y2, Y3
+	VPMADDUBSW   (AX)(BX*1), Y3, Y3
+	VPSRLW       $0x01, Y2, Y4
+	VANDPS       Y1, Y4, Y4
+	VPMADDUBSW   32(AX)(BX*1), Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSRLW       $0x02, Y2, Y4
+	VANDPS       Y1, Y4, Y4
+	VPMADDUBSW   64(AX)(BX*1), Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSRLW       $0x03, Y2, Y4
+	VANDPS       Y1, Y4, Y4
+	VPMADDUBSW   96(AX)(BX*1), Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSRLW       $0x04, Y2, Y4
+	VANDPS       Y1, Y4, Y4
+	VPMADDUBSW   128(AX)(BX*1), Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSRLW       $0x05, Y2, Y4
+	VANDPS       Y1, Y4, Y4
+	VPMADDUBSW   160(AX)(BX*1), Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSRLW       $0x06, Y2, Y4
+	VANDPS       Y1, Y4, Y4
+	VPMADDUBSW   192(AX)(BX*1), Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSRLW       $0x07, Y2, Y2
+	VANDPS       Y1, Y2, Y2
+	VPMADDUBSW   224(AX)(BX*1), Y2, Y2
+	VPADDW       Y2, Y3, Y3
+	VPMADDWD     table5<>+0(SB), Y3, Y2
+	VPADDD       Y2, Y0, Y0
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, DX
+	JLT          loop1
+	VEXTRACTF128 $0x01, Y0, X1
+	VPADDD       X0, X1, X0
+	VPSHUFD      $0x4e, X0, X1
+	VPADDD       X1, X0, X0
+	VPSHUFD      $0xb1, X0, X1
+	VPADDD       X1, X0, X0
+	VMOVSS       X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func thresholdsMetropolisAVX2(to []float32, streams *[64]uint32, lanes int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·thresholdsMetropolisAVX2(SB), NOSPLIT, $0-40
@@ -1655,26 +3747,26 @@ loop2:
 	VCVTDQ2PS   Y5, Y5
 	VCVTDQ2PS   Y6, Y6
 	VCVTDQ2PS   Y7, Y7
-	VADDPS      table22<>+0(SB), Y4, Y4
-	VADDPS      table22<>+0(SB), Y5, Y5
-	VADDPS      table22<>+0(SB), Y6, Y6
-	VADDPS      table22<>+0(SB), Y7, Y7
-	VPSUBD      table25<>+0(SB), Y4, Y4
-	VPSUBD      table25<>+0(SB), Y5, Y5
-	VPSUBD      table25<>+0(SB), Y6, Y6
-	VPSUBD      table25<>+0(SB), Y7, Y7
-	VANDPS      table24<>+0(SB), Y4, Y8
-	VANDPS      table24<>+0(SB), Y5, Y9
-	VANDPS      table24<>+0(SB), Y6, Y10
-	VANDPS      table24<>+0(SB), Y7, Y11
-	VPADDD      table23<>+0(SB), Y8, Y8
-	VPADDD      table23<>+0(SB), Y9, Y9
-	VPADDD      table23<>+0(SB), Y10, Y10
-	VPADDD      table23<>+0(SB), Y11, Y11
-	VSUBPS      table21<>+0(SB), Y8, Y8
-	VSUBPS      table21<>+0(SB), Y9, Y9
-	VSUBPS      table21<>+0(SB), Y10, Y10
-	VSUBPS      table21<>+0(SB), Y11, Y11
+	VADDPS      table28<>+0(SB), Y4, Y4
+	VADDPS      table28<>+0(SB), Y5, Y5
+	VADDPS      table28<>+0(SB), Y6, Y6
+	VADDPS      table28<>+0(SB), Y7, Y7
+	VPSUBD      table31<>+0(SB), Y4, Y4
+	VPSUBD      table31<>+0(SB), Y5, Y5
+	VPSUBD      table31<>+0(SB), Y6, Y6
+	VPSUBD      table31<>+0(SB), Y7, Y7
+	VANDPS      table30<>+0(SB), Y4, Y8
+	VANDPS      table30<>+0(SB), Y5, Y9
+	VANDPS      table30<>+0(SB), Y6, Y10
+	VANDPS      table30<>+0(SB), Y7, Y11
+	VPADDD      table29<>+0(SB), Y8, Y8
+	VPADDD      table29<>+0(SB), Y9, Y9
+	VPADDD      table29<>+0(SB), Y10, Y10
+	VPADDD      table29<>+0(SB), Y11, Y11
+	VSUBPS      table27<>+0(SB), Y8, Y8
+	VSUBPS      table27<>+0(SB), Y9, Y9
+	VSUBPS      table27<>+0(SB), Y10, Y10
+	VSUBPS      table27<>+0(SB), Y11, Y11
 	VPSRAD      $0x17, Y4, Y4
 	VPSRAD      $0x17, Y5, Y5
 	VPSRAD      $0x17, Y6, Y6
@@ -1715,10 +3807,10 @@ loop2:
 	VFMADD213PS Y5, Y9, Y13
 	VFMADD213PS Y6, Y10, Y14
 	VFMADD213PS Y7, Y11, Y15
-	VMOVUPS     table26<>+0(SB), Y4
-	VMOVUPS     table26<>+0(SB), Y5
-	VMOVUPS     table26<>+0(SB), Y6
-	VMOVUPS     table26<>+0(SB), Y7
+	VMOVUPS     table32<>+0(SB), Y4
+	VMOVUPS     table32<>+0(SB), Y5
+	VMOVUPS     table32<>+0(SB), Y6
+	VMOVUPS     table32<>+0(SB), Y7
 	VSUBPS      Y12, Y4, Y4
 	VSUBPS      Y13, Y5, Y5
 	VSUBPS      Y14, Y6, Y6
@@ -1756,11 +3848,11 @@ loop4:
 	VORPS       Y5, Y3, Y3
 	VPSRLD      $0x01, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
-	VADDPS      table22<>+0(SB), Y4, Y4
-	VPSUBD      table25<>+0(SB), Y4, Y4
-	VANDPS      table24<>+0(SB), Y4, Y5
-	VPADDD      table23<>+0(SB), Y5, Y5
-	VSUBPS      table21<>+0(SB), Y5, Y5
+	VADDPS      table28<>+0(SB), Y4, Y4
+	VPSUBD      table31<>+0(SB), Y4, Y4
+	VANDPS      table30<>+0(SB), Y4, Y5
+	VPADDD      table29<>+0(SB), Y5, Y5
+	VSUBPS      table27<>+0(SB), Y5, Y5
 	VPSRAD      $0x17, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
 	VMOVUPS     ·log2Terms+384(SB), Y6
@@ -1771,7 +3863,7 @@ loop4:
 	VFMADD213PS ·log2Terms+64(SB), Y5, Y6
 	VFMADD213PS ·log2Terms+0(SB), Y5, Y6
 	VFMADD213PS Y4, Y5, Y6
-	VMOVUPS     table26<>+0(SB), Y4
+	VMOVUPS     table32<>+0(SB), Y4
 	VSUBPS      Y6, Y4, Y4
 	VMINPS      table0<>+0(SB), Y4, Y4
 	VSUBPS      Y6, Y4, Y4
@@ -1794,41 +3886,41 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table21<>+0(SB)/8, $0x3f8000003f800000
-DATA table21<>+8(SB)/8, $0x3f8000003f800000
-DATA table21<>+16(SB)/8, $0x3f8000003f800000
-DATA table21<>+24(SB)/8, $0x3f8000003f800000
-GLOBL table21<>(SB), RODATA|NOPTR, $32
+DATA table27<>+0(SB)/8, $0x3f8000003f800000
+DATA table27<>+8(SB)/8, $0x3f8000003f800000
+DATA table27<>+16(SB)/8, $0x3f8000003f800000
+DATA table27<>+24(SB)/8, $0x3f8000003f800000
+GLOBL table27<>(SB), RODATA|NOPTR, $32
 
-DATA table22<>+0(SB)/8, $0x3f0000003f000000
-DATA table22<>+8(SB)/8, $0x3f0000003f000000
-DATA table22<>+16(SB)/8, $0x3f0000003f000000
-DATA table22<>+24(SB)/8, $0x3f0000003f000000
-GLOBL table22<>(SB), RODATA|NOPTR, $32
+DATA table28<>+0(SB)/8, $0x3f0000003f000000
+DATA table28<>+8(SB)/8, $0x3f0000003f000000
+DATA table28<>+16(SB)/8, $0x3f0000003f000000
+DATA table28<>+24(SB)/8, $0x3f0000003f000000
+GLOBL table28<>(SB), RODATA|NOPTR, $32
 
-DATA table23<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table23<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA table23<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA table23<>+24(SB)/8, $0x3f3504f33f3504f3
-GLOBL table23<>(SB), RODATA|NOPTR, $32
+DATA table29<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table29<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table29<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA table29<>+24(SB)/8, $0x3f3504f33f3504f3
+GLOBL table29<>(SB), RODATA|NOPTR, $32
 
-DATA table24<>+0(SB)/8, $0x007fffff007fffff
-DATA table24<>+8(SB)/8, $0x007fffff007fffff
-DATA table24<>+16(SB)/8, $0x007fffff007fffff
-DATA table24<>+24(SB)/8, $0x007fffff007fffff
-GLOBL table24<>(SB), RODATA|NOPTR, $32
+DATA table30<>+0(SB)/8, $0x007fffff007fffff
+DATA table30<>+8(SB)/8, $0x007fffff007fffff
+DATA table30<>+16(SB)/8, $0x007fffff007fffff
+DATA table30<>+24(SB)/8, $0x007fffff007fffff
+GLOBL table30<>(SB), RODATA|NOPTR, $32
 
-DATA table25<>+0(SB)/8, $0x4eb504f34eb504f3
-DATA table25<>+8(SB)/8, $0x4eb504f34eb504f3
-DATA table25<>+16(SB)/8, $0x4eb504f34eb504f3
-DATA table25<>+24(SB)/8, $0x4eb504f34eb504f3
-GLOBL table25<>(SB), RODATA|NOPTR, $32
+DATA table31<>+0(SB)/8, $0x4eb504f34eb504f3
+DATA table31<>+8(SB)/8, $0x4eb504f34eb504f3
+DATA table31<>+16(SB)/8, $0x4eb504f34eb504f3
+DATA table31<>+24(SB)/8, $0x4eb504f34eb504f3
+GLOBL table31<>(SB), RODATA|NOPTR, $32
 
-DATA table26<>+0(SB)/8, $0xbf547fccbf547fcc
-DATA table26<>+8(SB)/8, $0xbf547fccbf547fcc
-DATA table26<>+16(SB)/8, $0xbf547fccbf547fcc
-DATA table26<>+24(SB)/8, $0xbf547fccbf547fcc
-GLOBL table26<>(SB), RODATA|NOPTR, $32
+DATA table32<>+0(SB)/8, $0xbf547fccbf547fcc
+DATA table32<>+8(SB)/8, $0xbf547fccbf547fcc
+DATA table32<>+16(SB)/8, $0xbf547fccbf547fcc
+DATA table32<>+24(SB)/8, $0xbf547fccbf547fcc
+GLOBL table32<>(SB), RODATA|NOPTR, $32
 
 // func thresholdsBarkerAVX2(to []float32, streams *[64]uint32, lanes int)
 // Requires: AVX, AVX2, FMA3
@@ -1896,14 +3988,14 @@ loop2:
 	VCVTDQ2PS   Y9, Y9
 	VCVTDQ2PS   Y10, Y10
 	VCVTDQ2PS   Y11, Y11
-	VADDPS      table22<>+0(SB), Y8, Y8
-	VADDPS      table22<>+0(SB), Y9, Y9
-	VADDPS      table22<>+0(SB), Y10, Y10
-	VADDPS      table22<>+0(SB), Y11, Y11
-	VXORPS      table27<>+0(SB), Y4, Y4
-	VXORPS      table27<>+0(SB), Y5, Y5
-	VXORPS      table27<>+0(SB), Y6, Y6
-	VXORPS      table27<>+0(SB), Y7, Y7
+	VADDPS      table28<>+0(SB), Y8, Y8
+	VADDPS      table28<>+0(SB), Y9, Y9
+	VADDPS      table28<>+0(SB), Y10, Y10
+	VADDPS      table28<>+0(SB), Y11, Y11
+	VXORPS      table33<>+0(SB), Y4, Y4
+	VXORPS      table33<>+0(SB), Y5, Y5
+	VXORPS      table33<>+0(SB), Y6, Y6
+	VXORPS      table33<>+0(SB), Y7, Y7
 	VPSRLD      $0x01, Y4, Y4
 	VPSRLD      $0x01, Y5, Y5
 	VPSRLD      $0x01, Y6, Y6
@@ -1912,30 +4004,30 @@ loop2:
 	VCVTDQ2PS   Y5, Y5
 	VCVTDQ2PS   Y6, Y6
 	VCVTDQ2PS   Y7, Y7
-	VADDPS      table22<>+0(SB), Y4, Y4
-	VADDPS      table22<>+0(SB), Y5, Y5
-	VADDPS      table22<>+0(SB), Y6, Y6
-	VADDPS      table22<>+0(SB), Y7, Y7
+	VADDPS      table28<>+0(SB), Y4, Y4
+	VADDPS      table28<>+0(SB), Y5, Y5
+	VADDPS      table28<>+0(SB), Y6, Y6
+	VADDPS      table28<>+0(SB), Y7, Y7
 	VDIVPS      Y8, Y4, Y4
 	VDIVPS      Y9, Y5, Y5
 	VDIVPS      Y10, Y6, Y6
 	VDIVPS      Y11, Y7, Y7
-	VPSUBD      table23<>+0(SB), Y4, Y4
-	VPSUBD      table23<>+0(SB), Y5, Y5
-	VPSUBD      table23<>+0(SB), Y6, Y6
-	VPSUBD      table23<>+0(SB), Y7, Y7
-	VANDPS      table24<>+0(SB), Y4, Y8
-	VANDPS      table24<>+0(SB), Y5, Y9
-	VANDPS      table24<>+0(SB), Y6, Y10
-	VANDPS      table24<>+0(SB), Y7, Y11
-	VPADDD      table23<>+0(SB), Y8, Y8
-	VPADDD      table23<>+0(SB), Y9, Y9
-	VPADDD      table23<>+0(SB), Y10, Y10
-	VPADDD      table23<>+0(SB), Y11, Y11
-	VSUBPS      table21<>+0(SB), Y8, Y8
-	VSUBPS      table21<>+0(SB), Y9, Y9
-	VSUBPS      table21<>+0(SB), Y10, Y10
-	VSUBPS      table21<>+0(SB), Y11, Y11
+	VPSUBD      table29<>+0(SB), Y4, Y4
+	VPSUBD      table29<>+0(SB), Y5, Y5
+	VPSUBD      table29<>+0(SB), Y6, Y6
+	VPSUBD      table29<>+0(SB), Y7, Y7
+	VANDPS      table30<>+0(SB), Y4, Y8
+	VANDPS      table30<>+0(SB), Y5, Y9
+	VANDPS      table30<>+0(SB), Y6, Y10
+	VANDPS      table30<>+0(SB), Y7, Y11
+	VPADDD      table29<>+0(SB), Y8, Y8
+	VPADDD      table29<>+0(SB), Y9, Y9
+	VPADDD      table29<>+0(SB), Y10, Y10
+	VPADDD      table29<>+0(SB), Y11, Y11
+	VSUBPS      table27<>+0(SB), Y8, Y8
+	VSUBPS      table27<>+0(SB), Y9, Y9
+	VSUBPS      table27<>+0(SB), Y10, Y10
+	VSUBPS      table27<>+0(SB), Y11, Y11
 	VPSRAD      $0x17, Y4, Y4
 	VPSRAD      $0x17, Y5, Y5
 	VPSRAD      $0x17, Y6, Y6
@@ -2001,16 +4093,16 @@ loop4:
 	VORPS       Y5, Y3, Y3
 	VPSRLD      $0x01, Y4, Y5
 	VCVTDQ2PS   Y5, Y5
-	VADDPS      table22<>+0(SB), Y5, Y5
-	VXORPS      table27<>+0(SB), Y4, Y4
+	VADDPS      table28<>+0(SB), Y5, Y5
+	VXORPS      table33<>+0(SB), Y4, Y4
 	VPSRLD      $0x01, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
-	VADDPS      table22<>+0(SB), Y4, Y4
+	VADDPS      table28<>+0(SB), Y4, Y4
 	VDIVPS      Y5, Y4, Y4
-	VPSUBD      table23<>+0(SB), Y4, Y4
-	VANDPS      table24<>+0(SB), Y4, Y5
-	VPADDD      table23<>+0(SB), Y5, Y5
-	VSUBPS      table21<>+0(SB), Y5, Y5
+	VPSUBD      table29<>+0(SB), Y4, Y4
+	VANDPS      table30<>+0(SB), Y4, Y5
+	VPADDD      table29<>+0(SB), Y5, Y5
+	VSUBPS      table27<>+0(SB), Y5, Y5
 	VPSRAD      $0x17, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
 	VMOVUPS     ·log2Terms+384(SB), Y6
@@ -2040,11 +4132,11 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table27<>+0(SB)/8, $0xffffffffffffffff
-DATA table27<>+8(SB)/8, $0xffffffffffffffff
-DATA table27<>+16(SB)/8, $0xffffffffffffffff
-DATA table27<>+24(SB)/8, $0xffffffffffffffff
-GLOBL table27<>(SB), RODATA|NOPTR, $32
+DATA table33<>+0(SB)/8, $0xffffffffffffffff
+DATA table33<>+8(SB)/8, $0xffffffffffffffff
+DATA table33<>+16(SB)/8, $0xffffffffffffffff
+DATA table33<>+24(SB)/8, $0xffffffffffffffff
+GLOBL table33<>(SB), RODATA|NOPTR, $32
 
 // func weighMetropolisF32AVX2(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX2, FMA3
@@ -2064,19 +4156,19 @@ loop1:
 	VPBROADCASTW (DX), Y3
 	VPBROADCASTW 2(DX), Y4
 	VPBROADCASTW 2(DX), Y5
-	VPSLLVD      table31<>+0(SB), Y2, Y2
+	VPSLLVD      table37<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(SI*4), Y2, Y2
-	VPSLLVD      table32<>+0(SB), Y3, Y3
+	VPSLLVD      table38<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(SI*4), Y3, Y3
-	VPSLLVD      table31<>+0(SB), Y4, Y4
+	VPSLLVD      table37<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y0, Y1, Y4
 	VMULPS       64(CX)(SI*4), Y4, Y4
-	VPSLLVD      table32<>+0(SB), Y5, Y5
+	VPSLLVD      table38<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y0, Y1, Y5
 	VMULPS       96(CX)(SI*4), Y5, Y5
-	VMOVUPS      table30<>+0(SB), Y6
+	VMOVUPS      table36<>+0(SB), Y6
 	VMAXPS       Y6, Y2, Y2
 	VMAXPS       Y6, Y3, Y3
 	VMAXPS       Y6, Y4, Y4
@@ -2086,7 +4178,7 @@ loop1:
 	VMINPS       Y6, Y3, Y3
 	VMINPS       Y6, Y4, Y4
 	VMINPS       Y6, Y5, Y5
-	VMOVUPS      table29<>+0(SB), Y7
+	VMOVUPS      table35<>+0(SB), Y7
 	VADDPS       Y7, Y2, Y6
 	VADDPS       Y7, Y3, Y8
 	VADDPS       Y7, Y4, Y9
@@ -2124,7 +4216,7 @@ loop1:
 	VFMADD213PS  Y14, Y3, Y12
 	VFMADD213PS  Y14, Y4, Y13
 	VFMADD213PS  Y14, Y5, Y11
-	VMOVUPS      table21<>+0(SB), Y14
+	VMOVUPS      table27<>+0(SB), Y14
 	VFMADD213PS  Y14, Y2, Y7
 	VFMADD213PS  Y14, Y3, Y12
 	VFMADD213PS  Y14, Y4, Y13
@@ -2153,19 +4245,19 @@ test2:
 loop3:
 	VPBROADCASTW (DX), Y2
 	VPBROADCASTW (DX), Y3
-	VPSLLVD      table31<>+0(SB), Y2, Y2
+	VPSLLVD      table37<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(SI*4), Y2, Y2
-	VPSLLVD      table32<>+0(SB), Y3, Y3
+	VPSLLVD      table38<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(SI*4), Y3, Y3
-	VMOVUPS      table30<>+0(SB), Y4
+	VMOVUPS      table36<>+0(SB), Y4
 	VMAXPS       Y4, Y2, Y2
 	VMAXPS       Y4, Y3, Y3
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y2, Y2
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y5
+	VMOVUPS      table35<>+0(SB), Y5
 	VADDPS       Y5, Y2, Y4
 	VADDPS       Y5, Y3, Y6
 	VSUBPS       Y5, Y4, Y7
@@ -2187,7 +4279,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
-	VMOVUPS      table21<>+0(SB), Y8
+	VMOVUPS      table27<>+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
 	VPSLLD       $0x17, Y4, Y2
@@ -2206,35 +4298,35 @@ test4:
 	VZEROUPPER
 	RET
 
-DATA table28<>+0(SB)/8, $0xc2fc0000c2fc0000
-DATA table28<>+8(SB)/8, $0xc2fc0000c2fc0000
-DATA table28<>+16(SB)/8, $0xc2fc0000c2fc0000
-DATA table28<>+24(SB)/8, $0xc2fc0000c2fc0000
-GLOBL table28<>(SB), RODATA|NOPTR, $32
+DATA table34<>+0(SB)/8, $0xc2fc0000c2fc0000
+DATA table34<>+8(SB)/8, $0xc2fc0000c2fc0000
+DATA table34<>+16(SB)/8, $0xc2fc0000c2fc0000
+DATA table34<>+24(SB)/8, $0xc2fc0000c2fc0000
+GLOBL table34<>(SB), RODATA|NOPTR, $32
 
-DATA table29<>+0(SB)/8, $0x4b4000004b400000
-DATA table29<>+8(SB)/8, $0x4b4000004b400000
-DATA table29<>+16(SB)/8, $0x4b4000004b400000
-DATA table29<>+24(SB)/8, $0x4b4000004b400000
-GLOBL table29<>(SB), RODATA|NOPTR, $32
+DATA table35<>+0(SB)/8, $0x4b4000004b400000
+DATA table35<>+8(SB)/8, $0x4b4000004b400000
+DATA table35<>+16(SB)/8, $0x4b4000004b400000
+DATA table35<>+24(SB)/8, $0x4b4000004b400000
+GLOBL table35<>(SB), RODATA|NOPTR, $32
 
-DATA table30<>+0(SB)/8, $0xc2fe0000c2fe0000
-DATA table30<>+8(SB)/8, $0xc2fe0000c2fe0000
-DATA table30<>+16(SB)/8, $0xc2fe0000c2fe0000
-DATA table30<>+24(SB)/8, $0xc2fe0000c2fe0000
-GLOBL table30<>(SB), RODATA|NOPTR, $32
+DATA table36<>+0(SB)/8, $0xc2fe0000c2fe0000
+DATA table36<>+8(SB)/8, $0xc2fe0000c2fe0000
+DATA table36<>+16(SB)/8, $0xc2fe0000c2fe0000
+DATA table36<>+24(SB)/8, $0xc2fe0000c2fe0000
+GLOBL table36<>(SB), RODATA|NOPTR, $32
 
-DATA table31<>+0(SB)/8, $0x0000001e0000001f
-DATA table31<>+8(SB)/8, $0x0000001c0000001d
-DATA table31<>+16(SB)/8, $0x0000001a0000001b
-DATA table31<>+24(SB)/8, $0x0000001800000019
-GLOBL table31<>(SB), RODATA|NOPTR, $32
+DATA table37<>+0(SB)/8, $0x0000001e0000001f
+DATA table37<>+8(SB)/8, $0x0000001c0000001d
+DATA table37<>+16(SB)/8, $0x0000001a0000001b
+DATA table37<>+24(SB)/8, $0x0000001800000019
+GLOBL table37<>(SB), RODATA|NOPTR, $32
 
-DATA table32<>+0(SB)/8, $0x0000001600000017
-DATA table32<>+8(SB)/8, $0x0000001400000015
-DATA table32<>+16(SB)/8, $0x0000001200000013
-DATA table32<>+24(SB)/8, $0x0000001000000011
-GLOBL table32<>(SB), RODATA|NOPTR, $32
+DATA table38<>+0(SB)/8, $0x0000001600000017
+DATA table38<>+8(SB)/8, $0x0000001400000015
+DATA table38<>+16(SB)/8, $0x0000001200000013
+DATA table38<>+24(SB)/8, $0x0000001000000011
+GLOBL table38<>(SB), RODATA|NOPTR, $32
 
 // func weighBarkerF32AVX2(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX2, FMA3
@@ -2252,19 +4344,19 @@ TEXT ·weighBarkerF32AVX2(SB), NOSPLIT, $0-76
 loop1:
 	VPBROADCASTW (DX), Y2
 	VPBROADCASTW (DX), Y3
-	VPSLLVD      table31<>+0(SB), Y2, Y2
+	VPSLLVD      table37<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(SI*4), Y2, Y2
-	VPSLLVD      table32<>+0(SB), Y3, Y3
+	VPSLLVD      table38<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(SI*4), Y3, Y3
-	VMOVUPS      table33<>+0(SB), Y5
+	VMOVUPS      table39<>+0(SB), Y5
 	VORPS        Y5, Y2, Y4
 	VORPS        Y5, Y3, Y5
-	VMOVUPS      table30<>+0(SB), Y6
+	VMOVUPS      table36<>+0(SB), Y6
 	VMAXPS       Y6, Y4, Y4
 	VMAXPS       Y6, Y5, Y5
-	VMOVUPS      table29<>+0(SB), Y7
+	VMOVUPS      table35<>+0(SB), Y7
 	VADDPS       Y7, Y4, Y6
 	VADDPS       Y7, Y5, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -2286,7 +4378,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
-	VMOVUPS      table21<>+0(SB), Y10
+	VMOVUPS      table27<>+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
 	VPSLLD       $0x17, Y6, Y4
@@ -2315,11 +4407,11 @@ test2:
 	VZEROUPPER
 	RET
 
-DATA table33<>+0(SB)/8, $0x8000000080000000
-DATA table33<>+8(SB)/8, $0x8000000080000000
-DATA table33<>+16(SB)/8, $0x8000000080000000
-DATA table33<>+24(SB)/8, $0x8000000080000000
-GLOBL table33<>(SB), RODATA|NOPTR, $32
+DATA table39<>+0(SB)/8, $0x8000000080000000
+DATA table39<>+8(SB)/8, $0x8000000080000000
+DATA table39<>+16(SB)/8, $0x8000000080000000
+DATA table39<>+24(SB)/8, $0x8000000080000000
+GLOBL table39<>(SB), RODATA|NOPTR, $32
 
 // func reweighMetropolisF32AVX2(weights []float32, fields []float32, state []uint64, factor float32, sums []float32, touched []int32)
 // Requires: AVX, AVX2, BMI2, FMA3
@@ -2341,19 +4433,19 @@ loop1:
 	RORXQ        $0x04, R9, R10
 	VPBROADCASTW (DX)(R10*2), Y2
 	VPBROADCASTW (DX)(R10*2), Y3
-	VPSLLVD      table31<>+0(SB), Y2, Y2
+	VPSLLVD      table37<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(R9*4), Y2, Y2
-	VPSLLVD      table32<>+0(SB), Y3, Y3
+	VPSLLVD      table38<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(R9*4), Y3, Y3
-	VMOVUPS      table30<>+0(SB), Y4
+	VMOVUPS      table36<>+0(SB), Y4
 	VMAXPS       Y4, Y2, Y2
 	VMAXPS       Y4, Y3, Y3
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y2, Y2
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y5
+	VMOVUPS      table35<>+0(SB), Y5
 	VADDPS       Y5, Y2, Y4
 	VADDPS       Y5, Y3, Y6
 	VSUBPS       Y5, Y4, Y7
@@ -2375,7 +4467,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
-	VMOVUPS      table21<>+0(SB), Y8
+	VMOVUPS      table27<>+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
 	VPSLLD       $0x17, Y4, Y2
@@ -2418,19 +4510,19 @@ loop1:
 	RORXQ        $0x04, R9, R10
 	VPBROADCASTW (DX)(R10*2), Y2
 	VPBROADCASTW (DX)(R10*2), Y3
-	VPSLLVD      table31<>+0(SB), Y2, Y2
+	VPSLLVD      table37<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(R9*4), Y2, Y2
-	VPSLLVD      table32<>+0(SB), Y3, Y3
+	VPSLLVD      table38<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(R9*4), Y3, Y3
-	VMOVUPS      table33<>+0(SB), Y5
+	VMOVUPS      table39<>+0(SB), Y5
 	VORPS        Y5, Y2, Y4
 	VORPS        Y5, Y3, Y5
-	VMOVUPS      table30<>+0(SB), Y6
+	VMOVUPS      table36<>+0(SB), Y6
 	VMAXPS       Y6, Y4, Y4
 	VMAXPS       Y6, Y5, Y5
-	VMOVUPS      table29<>+0(SB), Y7
+	VMOVUPS      table35<>+0(SB), Y7
 	VADDPS       Y7, Y4, Y6
 	VADDPS       Y7, Y5, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -2452,7 +4544,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
-	VMOVUPS      table21<>+0(SB), Y10
+	VMOVUPS      table27<>+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
 	VPSLLD       $0x17, Y6, Y4
@@ -2510,19 +4602,19 @@ pair:
 	MOVL         (CX), R13
 	VPBROADCASTW (AX)(R13*2), Y4
 	VBROADCASTSS (DX), Y5
-	VPAND        table34<>+0(SB), Y4, Y6
+	VPAND        table40<>+0(SB), Y4, Y6
 	VPSIGND      Y6, Y5, Y6
 	VADDPS       Y6, Y0, Y0
-	VPAND        table35<>+0(SB), Y4, Y4
+	VPAND        table41<>+0(SB), Y4, Y4
 	VPSIGND      Y4, Y5, Y4
 	VADDPS       Y4, Y1, Y1
 	MOVL         4(CX), R13
 	VPBROADCASTW (AX)(R13*2), Y4
 	VBROADCASTSS 4(DX), Y5
-	VPAND        table34<>+0(SB), Y4, Y6
+	VPAND        table40<>+0(SB), Y4, Y6
 	VPSIGND      Y6, Y5, Y6
 	VADDPS       Y6, Y2, Y2
-	VPAND        table35<>+0(SB), Y4, Y4
+	VPAND        table41<>+0(SB), Y4, Y4
 	VPSIGND      Y4, Y5, Y4
 	VADDPS       Y4, Y3, Y3
 	ADDQ         $0x00000008, CX
@@ -2533,9 +4625,9 @@ pair:
 	VADDPS       Y3, Y1, Y1
 	MOVL         (BX)(R11*8), R12
 	VPBROADCASTW (AX)(R12*2), Y2
-	VPAND        table34<>+0(SB), Y2, Y3
-	VPCMPEQD     table34<>+0(SB), Y3, Y3
-	VANDPS       table33<>+0(SB), Y3, Y3
+	VPAND        table40<>+0(SB), Y2, Y3
+	VPCMPEQD     table40<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y0, Y0
 	VMULPS       (R9), Y0, Y3
 	VCMPPS       $0x11, (DI), Y3, Y3
@@ -2553,9 +4645,9 @@ pair:
 	VPSUBD       Y3, Y0, Y0
 	VMOVUPS      Y0, (R10)
 	VMOVMSKPS    Y3, R13
-	VPAND        table35<>+0(SB), Y2, Y0
-	VPCMPEQD     table35<>+0(SB), Y0, Y0
-	VANDPS       table33<>+0(SB), Y0, Y0
+	VPAND        table41<>+0(SB), Y2, Y0
+	VPCMPEQD     table41<>+0(SB), Y0, Y0
+	VANDPS       table39<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y1, Y1
 	VMULPS       32(R9), Y1, Y0
 	VCMPPS       $0x11, 32(DI), Y0, Y0
@@ -2585,17 +4677,17 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table34<>+0(SB)/8, $0x0000000200000001
-DATA table34<>+8(SB)/8, $0x0000000800000004
-DATA table34<>+16(SB)/8, $0x0000002000000010
-DATA table34<>+24(SB)/8, $0x0000008000000040
-GLOBL table34<>(SB), RODATA|NOPTR, $32
+DATA table40<>+0(SB)/8, $0x0000000200000001
+DATA table40<>+8(SB)/8, $0x0000000800000004
+DATA table40<>+16(SB)/8, $0x0000002000000010
+DATA table40<>+24(SB)/8, $0x0000008000000040
+GLOBL table40<>(SB), RODATA|NOPTR, $32
 
-DATA table35<>+0(SB)/8, $0x0000020000000100
-DATA table35<>+8(SB)/8, $0x0000080000000400
-DATA table35<>+16(SB)/8, $0x0000200000001000
-DATA table35<>+24(SB)/8, $0x0000800000004000
-GLOBL table35<>(SB), RODATA|NOPTR, $32
+DATA table41<>+0(SB)/8, $0x0000020000000100
+DATA table41<>+8(SB)/8, $0x0000080000000400
+DATA table41<>+16(SB)/8, $0x0000200000001000
+DATA table41<>+24(SB)/8, $0x0000800000004000
+GLOBL table41<>(SB), RODATA|NOPTR, $32
 
 // func scanF32AVX2(flipped *[64]uint16, steps *[64][16]float32, masks *[64]uint16, fields *[16]*float32, first int, diagonal *[64][64]float32, step float32, thresholds []float32, factors *[16]float32, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX2, BMI2, CMOV, FMA3
@@ -2692,14 +4784,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW (R12)(R10*2), Y5
-	VPAND        table34<>+0(SB), Y5, Y9
-	VPCMPEQD     table34<>+0(SB), Y9, Y9
-	VANDPS       table33<>+0(SB), Y9, Y10
+	VPAND        table40<>+0(SB), Y5, Y9
+	VPCMPEQD     table40<>+0(SB), Y9, Y9
+	VANDPS       table39<>+0(SB), Y9, Y10
 	VXORPS       Y10, Y3, Y3
 	VMULPS       (SI), Y3, Y10
 	VCMPPS       $0x11, (DX), Y10, Y10
 	VBROADCASTSS step+48(FP), Y11
-	VANDPS       table33<>+0(SB), Y9, Y9
+	VANDPS       table39<>+0(SB), Y9, Y9
 	VXORPS       Y9, Y11, Y11
 	VANDPS       Y11, Y10, Y9
 	VMOVUPS      Y9, (R8)(R11*4)
@@ -2717,14 +4809,14 @@ more:
 	VPSUBD       Y10, Y3, Y3
 	VMOVUPS      Y3, (DI)
 	VMOVMSKPS    Y10, R13
-	VPAND        table35<>+0(SB), Y5, Y3
-	VPCMPEQD     table35<>+0(SB), Y3, Y3
-	VANDPS       table33<>+0(SB), Y3, Y5
+	VPAND        table41<>+0(SB), Y5, Y3
+	VPCMPEQD     table41<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y5
 	VXORPS       Y5, Y7, Y7
 	VMULPS       32(SI), Y7, Y5
 	VCMPPS       $0x11, 32(DX), Y5, Y5
 	VBROADCASTSS step+48(FP), Y10
-	VANDPS       table33<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y10, Y10
 	VANDPS       Y10, Y5, Y3
 	VMOVUPS      Y3, 32(R8)(R11*4)
@@ -2768,14 +4860,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW 2(R12)(R10*2), Y3
-	VPAND        table34<>+0(SB), Y3, Y5
-	VPCMPEQD     table34<>+0(SB), Y5, Y5
-	VANDPS       table33<>+0(SB), Y5, Y7
+	VPAND        table40<>+0(SB), Y3, Y5
+	VPCMPEQD     table40<>+0(SB), Y5, Y5
+	VANDPS       table39<>+0(SB), Y5, Y7
 	VXORPS       Y7, Y2, Y2
 	VMULPS       (SI), Y2, Y7
 	VCMPPS       $0x11, (DX), Y7, Y7
 	VBROADCASTSS step+48(FP), Y9
-	VANDPS       table33<>+0(SB), Y5, Y5
+	VANDPS       table39<>+0(SB), Y5, Y5
 	VXORPS       Y5, Y9, Y9
 	VANDPS       Y9, Y7, Y5
 	VMOVUPS      Y5, (R8)(R11*4)
@@ -2793,14 +4885,14 @@ more:
 	VPSUBD       Y7, Y2, Y2
 	VMOVUPS      Y2, (DI)
 	VMOVMSKPS    Y7, R13
-	VPAND        table35<>+0(SB), Y3, Y2
-	VPCMPEQD     table35<>+0(SB), Y2, Y2
-	VANDPS       table33<>+0(SB), Y2, Y3
+	VPAND        table41<>+0(SB), Y3, Y2
+	VPCMPEQD     table41<>+0(SB), Y2, Y2
+	VANDPS       table39<>+0(SB), Y2, Y3
 	VXORPS       Y3, Y6, Y6
 	VMULPS       32(SI), Y6, Y3
 	VCMPPS       $0x11, 32(DX), Y3, Y3
 	VBROADCASTSS step+48(FP), Y7
-	VANDPS       table33<>+0(SB), Y2, Y2
+	VANDPS       table39<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y7, Y7
 	VANDPS       Y7, Y3, Y2
 	VMOVUPS      Y2, 32(R8)(R11*4)
@@ -2841,14 +4933,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW 4(R12)(R10*2), Y2
-	VPAND        table34<>+0(SB), Y2, Y3
-	VPCMPEQD     table34<>+0(SB), Y3, Y3
-	VANDPS       table33<>+0(SB), Y3, Y5
+	VPAND        table40<>+0(SB), Y2, Y3
+	VPCMPEQD     table40<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y5
 	VXORPS       Y5, Y4, Y4
 	VMULPS       (SI), Y4, Y5
 	VCMPPS       $0x11, (DX), Y5, Y5
 	VBROADCASTSS step+48(FP), Y6
-	VANDPS       table33<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y6, Y6
 	VANDPS       Y6, Y5, Y3
 	VMOVUPS      Y3, (R8)(R11*4)
@@ -2866,14 +4958,14 @@ more:
 	VPSUBD       Y5, Y4, Y4
 	VMOVUPS      Y4, (DI)
 	VMOVMSKPS    Y5, R13
-	VPAND        table35<>+0(SB), Y2, Y2
-	VPCMPEQD     table35<>+0(SB), Y2, Y2
-	VANDPS       table33<>+0(SB), Y2, Y4
+	VPAND        table41<>+0(SB), Y2, Y2
+	VPCMPEQD     table41<>+0(SB), Y2, Y2
+	VANDPS       table39<>+0(SB), Y2, Y4
 	VXORPS       Y4, Y8, Y8
 	VMULPS       32(SI), Y8, Y4
 	VCMPPS       $0x11, 32(DX), Y4, Y4
 	VBROADCASTSS step+48(FP), Y5
-	VANDPS       table33<>+0(SB), Y2, Y2
+	VANDPS       table39<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y5, Y5
 	VANDPS       Y5, Y4, Y2
 	VMOVUPS      Y2, 32(R8)(R11*4)
@@ -2911,14 +5003,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW 6(R12)(R10*2), Y2
-	VPAND        table34<>+0(SB), Y2, Y3
-	VPCMPEQD     table34<>+0(SB), Y3, Y3
-	VANDPS       table33<>+0(SB), Y3, Y4
+	VPAND        table40<>+0(SB), Y2, Y3
+	VPCMPEQD     table40<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y4
 	VXORPS       Y4, Y0, Y0
 	VMULPS       (SI), Y0, Y4
 	VCMPPS       $0x11, (DX), Y4, Y4
 	VBROADCASTSS step+48(FP), Y5
-	VANDPS       table33<>+0(SB), Y3, Y3
+	VANDPS       table39<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y5, Y5
 	VANDPS       Y5, Y4, Y3
 	VMOVUPS      Y3, (R8)(R11*4)
@@ -2936,14 +5028,14 @@ more:
 	VPSUBD       Y4, Y0, Y0
 	VMOVUPS      Y0, (DI)
 	VMOVMSKPS    Y4, R13
-	VPAND        table35<>+0(SB), Y2, Y0
-	VPCMPEQD     table35<>+0(SB), Y0, Y0
-	VANDPS       table33<>+0(SB), Y0, Y2
+	VPAND        table41<>+0(SB), Y2, Y0
+	VPCMPEQD     table41<>+0(SB), Y0, Y0
+	VANDPS       table39<>+0(SB), Y0, Y2
 	VXORPS       Y2, Y1, Y1
 	VMULPS       32(SI), Y1, Y2
 	VCMPPS       $0x11, 32(DX), Y2, Y2
 	VBROADCASTSS step+48(FP), Y3
-	VANDPS       table33<>+0(SB), Y0, Y0
+	VANDPS       table39<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y3, Y3
 	VANDPS       Y3, Y2, Y0
 	VMOVUPS      Y0, 32(R8)(R11*4)
@@ -3015,25 +5107,25 @@ loop1:
 	VCVTDQ2PS    Y14, Y14
 	VFMADD231PS  Y11, Y0, Y7
 	VMOVUPS      Y7, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y7, Y3, Y3
 	VFMADD231PS  Y12, Y0, Y8
 	VMOVUPS      Y8, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y13, Y0, Y9
 	VMOVUPS      Y9, 64(DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y5, Y5
+	VPSLLVD      table37<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y2, Y5
 	VMULPS       Y9, Y5, Y5
 	VFMADD231PS  Y14, Y0, Y10
 	VMOVUPS      Y10, 96(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y6, Y6
+	VPSLLVD      table38<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y2, Y6
 	VMULPS       Y10, Y6, Y6
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
 	VMAXPS       Y7, Y5, Y5
@@ -3043,7 +5135,7 @@ loop1:
 	VMINPS       Y7, Y4, Y4
 	VMINPS       Y7, Y5, Y5
 	VMINPS       Y7, Y6, Y6
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VADDPS       Y8, Y5, Y10
@@ -3081,7 +5173,7 @@ loop1:
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
 	VFMADD213PS  Y15, Y6, Y12
-	VMOVUPS      table21<>+0(SB), Y15
+	VMOVUPS      table27<>+0(SB), Y15
 	VFMADD213PS  Y15, Y3, Y8
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
@@ -3118,21 +5210,21 @@ loop3:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table30<>+0(SB), Y5
+	VMOVUPS      table36<>+0(SB), Y5
 	VMAXPS       Y5, Y3, Y3
 	VMAXPS       Y5, Y4, Y4
 	VMOVUPS      table0<>+0(SB), Y5
 	VMINPS       Y5, Y3, Y3
 	VMINPS       Y5, Y4, Y4
-	VMOVUPS      table29<>+0(SB), Y6
+	VMOVUPS      table35<>+0(SB), Y6
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y6, Y4, Y7
 	VSUBPS       Y6, Y5, Y8
@@ -3154,7 +5246,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
-	VMOVUPS      table21<>+0(SB), Y9
+	VMOVUPS      table27<>+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
 	VPSLLD       $0x17, Y5, Y3
@@ -3199,21 +5291,21 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table33<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VORPS        Y6, Y3, Y5
 	VORPS        Y6, Y4, Y6
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y5, Y5
 	VMAXPS       Y7, Y6, Y6
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y5, Y7
 	VADDPS       Y8, Y6, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -3235,7 +5327,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
-	VMOVUPS      table21<>+0(SB), Y11
+	VMOVUPS      table27<>+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
 	VPSLLD       $0x17, Y7, Y5
@@ -3275,9 +5367,9 @@ TEXT ·addBoundF32I8AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Y0
 	VBROADCASTSS factor+96(FP), Y1
-	VMULPS       table36<>+0(SB), Y1, Y1
+	VMULPS       table42<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table38<>+0(SB), Y3
+	VMOVUPS      table44<>+0(SB), Y3
 	VSUBPS       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -3290,9 +5382,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, (DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y5, Y5
+	VPSLLVD      table37<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table37<>+0(SB), Y5, Y6
+	VFMADD213PS  table43<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -3303,9 +5395,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 64(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y6, Y6
+	VPSLLVD      table37<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table37<>+0(SB), Y6, Y7
+	VFMADD213PS  table43<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -3316,9 +5408,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 128(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y7, Y7
+	VPSLLVD      table37<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table37<>+0(SB), Y7, Y8
+	VFMADD213PS  table43<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -3329,9 +5421,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 192(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y8, Y8
+	VPSLLVD      table37<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table37<>+0(SB), Y8, Y9
+	VFMADD213PS  table43<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -3346,9 +5438,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y5, Y5
+	VPSLLVD      table38<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table37<>+0(SB), Y5, Y6
+	VFMADD213PS  table43<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -3359,9 +5451,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y6, Y6
+	VPSLLVD      table38<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table37<>+0(SB), Y6, Y7
+	VFMADD213PS  table43<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -3372,9 +5464,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y7, Y7
+	VPSLLVD      table38<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table37<>+0(SB), Y7, Y8
+	VFMADD213PS  table43<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -3385,9 +5477,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 224(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y8, Y8
+	VPSLLVD      table38<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table37<>+0(SB), Y8, Y9
+	VFMADD213PS  table43<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -3403,23 +5495,23 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table36<>+0(SB)/8, $0x4b0000004b000000
-DATA table36<>+8(SB)/8, $0x4b0000004b000000
-DATA table36<>+16(SB)/8, $0x4b0000004b000000
-DATA table36<>+24(SB)/8, $0x4b0000004b000000
-GLOBL table36<>(SB), RODATA|NOPTR, $32
+DATA table42<>+0(SB)/8, $0x4b0000004b000000
+DATA table42<>+8(SB)/8, $0x4b0000004b000000
+DATA table42<>+16(SB)/8, $0x4b0000004b000000
+DATA table42<>+24(SB)/8, $0x4b0000004b000000
+GLOBL table42<>(SB), RODATA|NOPTR, $32
 
-DATA table37<>+0(SB)/8, $0x4e7e00044e7e0004
-DATA table37<>+8(SB)/8, $0x4e7e00044e7e0004
-DATA table37<>+16(SB)/8, $0x4e7e00044e7e0004
-DATA table37<>+24(SB)/8, $0x4e7e00044e7e0004
-GLOBL table37<>(SB), RODATA|NOPTR, $32
+DATA table43<>+0(SB)/8, $0x4e7e00044e7e0004
+DATA table43<>+8(SB)/8, $0x4e7e00044e7e0004
+DATA table43<>+16(SB)/8, $0x4e7e00044e7e0004
+DATA table43<>+24(SB)/8, $0x4e7e00044e7e0004
+GLOBL table43<>(SB), RODATA|NOPTR, $32
 
-DATA table38<>+0(SB)/8, $0x4e7e00004e7e0000
-DATA table38<>+8(SB)/8, $0x4e7e00004e7e0000
-DATA table38<>+16(SB)/8, $0x4e7e00004e7e0000
-DATA table38<>+24(SB)/8, $0x4e7e00004e7e0000
-GLOBL table38<>(SB), RODATA|NOPTR, $32
+DATA table44<>+0(SB)/8, $0x4e7e00004e7e0000
+DATA table44<>+8(SB)/8, $0x4e7e00004e7e0000
+DATA table44<>+16(SB)/8, $0x4e7e00004e7e0000
+DATA table44<>+24(SB)/8, $0x4e7e00004e7e0000
+GLOBL table44<>(SB), RODATA|NOPTR, $32
 
 // func addRowsF32I8AVX2(fields []float32, rows []int8, offsets []int, steps []float32)
 // Requires: AVX, AVX2, FMA3
@@ -3636,25 +5728,25 @@ loop1:
 	VCVTDQ2PS    Y14, Y14
 	VFMADD231PS  Y11, Y0, Y7
 	VMOVUPS      Y7, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y7, Y3, Y3
 	VFMADD231PS  Y12, Y0, Y8
 	VMOVUPS      Y8, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y13, Y0, Y9
 	VMOVUPS      Y9, 64(DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y5, Y5
+	VPSLLVD      table37<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y2, Y5
 	VMULPS       Y9, Y5, Y5
 	VFMADD231PS  Y14, Y0, Y10
 	VMOVUPS      Y10, 96(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y6, Y6
+	VPSLLVD      table38<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y2, Y6
 	VMULPS       Y10, Y6, Y6
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
 	VMAXPS       Y7, Y5, Y5
@@ -3664,7 +5756,7 @@ loop1:
 	VMINPS       Y7, Y4, Y4
 	VMINPS       Y7, Y5, Y5
 	VMINPS       Y7, Y6, Y6
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VADDPS       Y8, Y5, Y10
@@ -3702,7 +5794,7 @@ loop1:
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
 	VFMADD213PS  Y15, Y6, Y12
-	VMOVUPS      table21<>+0(SB), Y15
+	VMOVUPS      table27<>+0(SB), Y15
 	VFMADD213PS  Y15, Y3, Y8
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
@@ -3739,21 +5831,21 @@ loop3:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table30<>+0(SB), Y5
+	VMOVUPS      table36<>+0(SB), Y5
 	VMAXPS       Y5, Y3, Y3
 	VMAXPS       Y5, Y4, Y4
 	VMOVUPS      table0<>+0(SB), Y5
 	VMINPS       Y5, Y3, Y3
 	VMINPS       Y5, Y4, Y4
-	VMOVUPS      table29<>+0(SB), Y6
+	VMOVUPS      table35<>+0(SB), Y6
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y6, Y4, Y7
 	VSUBPS       Y6, Y5, Y8
@@ -3775,7 +5867,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
-	VMOVUPS      table21<>+0(SB), Y9
+	VMOVUPS      table27<>+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
 	VPSLLD       $0x17, Y5, Y3
@@ -3820,21 +5912,21 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table33<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VORPS        Y6, Y3, Y5
 	VORPS        Y6, Y4, Y6
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y5, Y5
 	VMAXPS       Y7, Y6, Y6
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y5, Y7
 	VADDPS       Y8, Y6, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -3856,7 +5948,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
-	VMOVUPS      table21<>+0(SB), Y11
+	VMOVUPS      table27<>+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
 	VPSLLD       $0x17, Y7, Y5
@@ -3896,9 +5988,9 @@ TEXT ·addBoundF32I16AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Y0
 	VBROADCASTSS factor+96(FP), Y1
-	VMULPS       table36<>+0(SB), Y1, Y1
+	VMULPS       table42<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table38<>+0(SB), Y3
+	VMOVUPS      table44<>+0(SB), Y3
 	VSUBPS       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -3911,9 +6003,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, (DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y5, Y5
+	VPSLLVD      table37<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table37<>+0(SB), Y5, Y6
+	VFMADD213PS  table43<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -3924,9 +6016,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 64(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y6, Y6
+	VPSLLVD      table37<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table37<>+0(SB), Y6, Y7
+	VFMADD213PS  table43<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -3938,9 +6030,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 128(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y7, Y7
+	VPSLLVD      table37<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table37<>+0(SB), Y7, Y8
+	VFMADD213PS  table43<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -3951,9 +6043,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 192(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y8, Y8
+	VPSLLVD      table37<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table37<>+0(SB), Y8, Y9
+	VFMADD213PS  table43<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -3968,9 +6060,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y5, Y5
+	VPSLLVD      table38<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table37<>+0(SB), Y5, Y6
+	VFMADD213PS  table43<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -3981,9 +6073,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y6, Y6
+	VPSLLVD      table38<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table37<>+0(SB), Y6, Y7
+	VFMADD213PS  table43<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -3994,9 +6086,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y7, Y7
+	VPSLLVD      table38<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table37<>+0(SB), Y7, Y8
+	VFMADD213PS  table43<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -4007,9 +6099,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 224(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y8, Y8
+	VPSLLVD      table38<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table37<>+0(SB), Y8, Y9
+	VFMADD213PS  table43<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -4232,25 +6324,25 @@ loop1:
 	VMOVUPS      96(DX)(DI*4), Y10
 	VFMADD231PS  (AX)(DI*4), Y0, Y7
 	VMOVUPS      Y7, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y7, Y3, Y3
 	VFMADD231PS  32(AX)(DI*4), Y0, Y8
 	VMOVUPS      Y8, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  64(AX)(DI*4), Y0, Y9
 	VMOVUPS      Y9, 64(DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y5, Y5
+	VPSLLVD      table37<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y2, Y5
 	VMULPS       Y9, Y5, Y5
 	VFMADD231PS  96(AX)(DI*4), Y0, Y10
 	VMOVUPS      Y10, 96(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y6, Y6
+	VPSLLVD      table38<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y2, Y6
 	VMULPS       Y10, Y6, Y6
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
 	VMAXPS       Y7, Y5, Y5
@@ -4260,7 +6352,7 @@ loop1:
 	VMINPS       Y7, Y4, Y4
 	VMINPS       Y7, Y5, Y5
 	VMINPS       Y7, Y6, Y6
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VADDPS       Y8, Y5, Y10
@@ -4298,7 +6390,7 @@ loop1:
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
 	VFMADD213PS  Y15, Y6, Y12
-	VMOVUPS      table21<>+0(SB), Y15
+	VMOVUPS      table27<>+0(SB), Y15
 	VFMADD213PS  Y15, Y3, Y8
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
@@ -4331,21 +6423,21 @@ loop3:
 	VMOVUPS      32(DX)(DI*4), Y6
 	VFMADD231PS  (AX)(DI*4), Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  32(AX)(DI*4), Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table30<>+0(SB), Y5
+	VMOVUPS      table36<>+0(SB), Y5
 	VMAXPS       Y5, Y3, Y3
 	VMAXPS       Y5, Y4, Y4
 	VMOVUPS      table0<>+0(SB), Y5
 	VMINPS       Y5, Y3, Y3
 	VMINPS       Y5, Y4, Y4
-	VMOVUPS      table29<>+0(SB), Y6
+	VMOVUPS      table35<>+0(SB), Y6
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y6, Y4, Y7
 	VSUBPS       Y6, Y5, Y8
@@ -4367,7 +6459,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
-	VMOVUPS      table21<>+0(SB), Y9
+	VMOVUPS      table27<>+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
 	VPSLLD       $0x17, Y5, Y3
@@ -4408,21 +6500,21 @@ loop1:
 	VMOVUPS      32(DX)(DI*4), Y6
 	VFMADD231PS  (AX)(DI*4), Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table31<>+0(SB), Y3, Y3
+	VPSLLVD      table37<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  32(AX)(DI*4), Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table32<>+0(SB), Y4, Y4
+	VPSLLVD      table38<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table33<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VORPS        Y6, Y3, Y5
 	VORPS        Y6, Y4, Y6
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y5, Y5
 	VMAXPS       Y7, Y6, Y6
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y5, Y7
 	VADDPS       Y8, Y6, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -4444,7 +6536,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
-	VMOVUPS      table21<>+0(SB), Y11
+	VMOVUPS      table27<>+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
 	VPSLLD       $0x17, Y7, Y5
@@ -4484,9 +6576,9 @@ TEXT ·addBoundF32F32AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Y0
 	VBROADCASTSS factor+96(FP), Y1
-	VMULPS       table36<>+0(SB), Y1, Y1
+	VMULPS       table42<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table38<>+0(SB), Y3
+	VMOVUPS      table44<>+0(SB), Y3
 	VSUBPS       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -4497,9 +6589,9 @@ loop1:
 	VMOVUPS      (DX)(R9*4), Y6
 	VFMADD231PS  (SI)(R9*4), Y0, Y6
 	VMOVUPS      Y6, (DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y5, Y5
+	VPSLLVD      table37<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table37<>+0(SB), Y5, Y6
+	VFMADD213PS  table43<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -4509,9 +6601,9 @@ loop1:
 	VMOVUPS      64(DX)(R9*4), Y7
 	VFMADD231PS  64(SI)(R9*4), Y0, Y7
 	VMOVUPS      Y7, 64(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y6, Y6
+	VPSLLVD      table37<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table37<>+0(SB), Y6, Y7
+	VFMADD213PS  table43<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -4521,9 +6613,9 @@ loop1:
 	VMOVUPS      128(DX)(R9*4), Y8
 	VFMADD231PS  128(SI)(R9*4), Y0, Y8
 	VMOVUPS      Y8, 128(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y7, Y7
+	VPSLLVD      table37<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table37<>+0(SB), Y7, Y8
+	VFMADD213PS  table43<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -4533,9 +6625,9 @@ loop1:
 	VMOVUPS      192(DX)(R9*4), Y9
 	VFMADD231PS  192(SI)(R9*4), Y0, Y9
 	VMOVUPS      Y9, 192(DX)(R9*4)
-	VPSLLVD      table31<>+0(SB), Y8, Y8
+	VPSLLVD      table37<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table37<>+0(SB), Y8, Y9
+	VFMADD213PS  table43<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -4548,9 +6640,9 @@ loop1:
 	VMOVUPS      32(DX)(R9*4), Y6
 	VFMADD231PS  32(SI)(R9*4), Y0, Y6
 	VMOVUPS      Y6, 32(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y5, Y5
+	VPSLLVD      table38<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table37<>+0(SB), Y5, Y6
+	VFMADD213PS  table43<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -4559,9 +6651,9 @@ loop1:
 	VMOVUPS      96(DX)(R9*4), Y7
 	VFMADD231PS  96(SI)(R9*4), Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y6, Y6
+	VPSLLVD      table38<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table37<>+0(SB), Y6, Y7
+	VFMADD213PS  table43<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -4570,9 +6662,9 @@ loop1:
 	VMOVUPS      160(DX)(R9*4), Y8
 	VFMADD231PS  160(SI)(R9*4), Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y7, Y7
+	VPSLLVD      table38<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table37<>+0(SB), Y7, Y8
+	VFMADD213PS  table43<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -4581,9 +6673,9 @@ loop1:
 	VMOVUPS      224(DX)(R9*4), Y9
 	VFMADD231PS  224(SI)(R9*4), Y0, Y9
 	VMOVUPS      Y9, 224(DX)(R9*4)
-	VPSLLVD      table32<>+0(SB), Y8, Y8
+	VPSLLVD      table38<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table37<>+0(SB), Y8, Y9
+	VFMADD213PS  table43<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -4780,7 +6872,7 @@ loop1:
 	VMULPD       96(CX)(SI*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table30<>+0(SB), Y2
+	VMOVUPS      table36<>+0(SB), Y2
 	VMAXPS       Y2, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
@@ -4788,7 +6880,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y3
 	VMINPS       Y3, Y4, Y4
 	VMINPS       Y3, Y2, Y2
-	VMOVUPS      table29<>+0(SB), Y5
+	VMOVUPS      table35<>+0(SB), Y5
 	VADDPS       Y5, Y4, Y3
 	VADDPS       Y5, Y2, Y6
 	VSUBPS       Y5, Y3, Y7
@@ -4810,7 +6902,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
-	VMOVUPS      table21<>+0(SB), Y8
+	VMOVUPS      table27<>+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
 	VPSLLD       $0x17, Y3, Y2
@@ -4861,15 +6953,15 @@ loop1:
 	VMULPD       96(CX)(SI*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table33<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VORPS        Y6, Y4, Y2
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
 	VORPS        Y6, Y5, Y3
-	VMOVUPS      table30<>+0(SB), Y6
+	VMOVUPS      table36<>+0(SB), Y6
 	VMAXPS       Y6, Y2, Y2
 	VMAXPS       Y6, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y7
+	VMOVUPS      table35<>+0(SB), Y7
 	VADDPS       Y7, Y2, Y6
 	VADDPS       Y7, Y3, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -4891,7 +6983,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
-	VMOVUPS      table21<>+0(SB), Y10
+	VMOVUPS      table27<>+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
 	VPSLLD       $0x17, Y6, Y2
@@ -4956,7 +7048,7 @@ loop1:
 	VMULPD       96(CX)(R9*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table30<>+0(SB), Y2
+	VMOVUPS      table36<>+0(SB), Y2
 	VMAXPS       Y2, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
@@ -4964,7 +7056,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y3
 	VMINPS       Y3, Y4, Y4
 	VMINPS       Y3, Y2, Y2
-	VMOVUPS      table29<>+0(SB), Y5
+	VMOVUPS      table35<>+0(SB), Y5
 	VADDPS       Y5, Y4, Y3
 	VADDPS       Y5, Y2, Y6
 	VSUBPS       Y5, Y3, Y7
@@ -4986,7 +7078,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
-	VMOVUPS      table21<>+0(SB), Y8
+	VMOVUPS      table27<>+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
 	VPSLLD       $0x17, Y3, Y2
@@ -5045,15 +7137,15 @@ loop1:
 	VMULPD       96(CX)(R9*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table33<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VORPS        Y6, Y4, Y2
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
 	VORPS        Y6, Y5, Y3
-	VMOVUPS      table30<>+0(SB), Y6
+	VMOVUPS      table36<>+0(SB), Y6
 	VMAXPS       Y6, Y2, Y2
 	VMAXPS       Y6, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y7
+	VMOVUPS      table35<>+0(SB), Y7
 	VADDPS       Y7, Y2, Y6
 	VADDPS       Y7, Y3, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -5075,7 +7167,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
-	VMOVUPS      table21<>+0(SB), Y10
+	VMOVUPS      table27<>+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
 	VPSLLD       $0x17, Y6, Y2
@@ -5168,7 +7260,7 @@ pair:
 	VPBROADCASTW (AX)(R12*2), Y4
 	VPAND        table1<>+0(SB), Y4, Y5
 	VPCMPEQD     table1<>+0(SB), Y5, Y5
-	VANDPS       table39<>+0(SB), Y5, Y5
+	VANDPS       table45<>+0(SB), Y5, Y5
 	VXORPS       Y5, Y0, Y0
 	VCVTPS2PD    (DI), Y5
 	VMULPD       (R9), Y0, Y6
@@ -5180,7 +7272,7 @@ pair:
 	VMOVMSKPD    Y5, R13
 	VPAND        table2<>+0(SB), Y4, Y0
 	VPCMPEQD     table2<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table45<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y1, Y1
 	VCVTPS2PD    16(DI), Y0
 	VMULPD       32(R9), Y1, Y5
@@ -5194,7 +7286,7 @@ pair:
 	ORQ          R14, R13
 	VPAND        table3<>+0(SB), Y4, Y0
 	VPCMPEQD     table3<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table45<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y2, Y2
 	VCVTPS2PD    32(DI), Y0
 	VMULPD       64(R9), Y2, Y1
@@ -5206,7 +7298,7 @@ pair:
 	VMOVMSKPD    Y0, R14
 	VPAND        table4<>+0(SB), Y4, Y0
 	VPCMPEQD     table4<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table45<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y3, Y3
 	VCVTPS2PD    48(DI), Y0
 	VMULPD       96(R9), Y3, Y1
@@ -5222,13 +7314,13 @@ pair:
 	ORQ          R14, R13
 	VMOVD        R13, X0
 	VPBROADCASTD X0, Y0
-	VPAND        table34<>+0(SB), Y0, Y1
-	VPCMPEQD     table34<>+0(SB), Y1, Y1
+	VPAND        table40<>+0(SB), Y0, Y1
+	VPCMPEQD     table40<>+0(SB), Y1, Y1
 	VMOVUPS      (R10), Y2
 	VPSUBD       Y1, Y2, Y2
 	VMOVUPS      Y2, (R10)
-	VPAND        table35<>+0(SB), Y0, Y0
-	VPCMPEQD     table35<>+0(SB), Y0, Y0
+	VPAND        table41<>+0(SB), Y0, Y0
+	VPCMPEQD     table41<>+0(SB), Y0, Y0
 	VMOVUPS      32(R10), Y1
 	VPSUBD       Y0, Y1, Y1
 	VMOVUPS      Y1, 32(R10)
@@ -5242,11 +7334,11 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table39<>+0(SB)/8, $0x8000000000000000
-DATA table39<>+8(SB)/8, $0x8000000000000000
-DATA table39<>+16(SB)/8, $0x8000000000000000
-DATA table39<>+24(SB)/8, $0x8000000000000000
-GLOBL table39<>(SB), RODATA|NOPTR, $32
+DATA table45<>+0(SB)/8, $0x8000000000000000
+DATA table45<>+8(SB)/8, $0x8000000000000000
+DATA table45<>+16(SB)/8, $0x8000000000000000
+DATA table45<>+24(SB)/8, $0x8000000000000000
+GLOBL table45<>(SB), RODATA|NOPTR, $32
 
 // func scanF64AVX2(flipped *[64]uint16, steps *[64][16]float64, masks *[64]uint16, fields *[16]*float64, first int, diagonal *[64][64]float64, step float64, thresholds []float32, factors *[16]float64, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX2, BMI2, CMOV, FMA3
@@ -5333,13 +7425,13 @@ more:
 	VPBROADCASTW (R12)(R10*2), Y7
 	VPAND        table1<>+0(SB), Y7, Y9
 	VPCMPEQD     table1<>+0(SB), Y9, Y9
-	VANDPS       table39<>+0(SB), Y9, Y10
+	VANDPS       table45<>+0(SB), Y9, Y10
 	VXORPS       Y10, Y2, Y2
 	VCVTPS2PD    (DX), Y10
 	VMULPD       (SI), Y2, Y11
 	VCMPPD       $0x11, Y10, Y11, Y10
 	VBROADCASTSD step+48(FP), Y11
-	VANDPS       table39<>+0(SB), Y9, Y9
+	VANDPS       table45<>+0(SB), Y9, Y9
 	VXORPS       Y9, Y11, Y11
 	VANDPS       Y11, Y10, Y9
 	VMOVUPS      Y9, (R8)(R11*8)
@@ -5350,13 +7442,13 @@ more:
 	VMOVMSKPD    Y10, R13
 	VPAND        table2<>+0(SB), Y7, Y2
 	VPCMPEQD     table2<>+0(SB), Y2, Y2
-	VANDPS       table39<>+0(SB), Y2, Y9
+	VANDPS       table45<>+0(SB), Y2, Y9
 	VXORPS       Y9, Y4, Y4
 	VCVTPS2PD    16(DX), Y9
 	VMULPD       32(SI), Y4, Y10
 	VCMPPD       $0x11, Y9, Y10, Y9
 	VBROADCASTSD step+48(FP), Y10
-	VANDPS       table39<>+0(SB), Y2, Y2
+	VANDPS       table45<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y10, Y10
 	VANDPS       Y10, Y9, Y2
 	VMOVUPS      Y2, 32(R8)(R11*8)
@@ -5369,13 +7461,13 @@ more:
 	ORQ          R14, R13
 	VPAND        table3<>+0(SB), Y7, Y2
 	VPCMPEQD     table3<>+0(SB), Y2, Y2
-	VANDPS       table39<>+0(SB), Y2, Y4
+	VANDPS       table45<>+0(SB), Y2, Y4
 	VXORPS       Y4, Y6, Y6
 	VCVTPS2PD    32(DX), Y4
 	VMULPD       64(SI), Y6, Y9
 	VCMPPD       $0x11, Y4, Y9, Y4
 	VBROADCASTSD step+48(FP), Y9
-	VANDPS       table39<>+0(SB), Y2, Y2
+	VANDPS       table45<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y9, Y9
 	VANDPS       Y9, Y4, Y2
 	VMOVUPS      Y2, 64(R8)(R11*8)
@@ -5386,13 +7478,13 @@ more:
 	VMOVMSKPD    Y4, R14
 	VPAND        table4<>+0(SB), Y7, Y2
 	VPCMPEQD     table4<>+0(SB), Y2, Y2
-	VANDPS       table39<>+0(SB), Y2, Y4
+	VANDPS       table45<>+0(SB), Y2, Y4
 	VXORPS       Y4, Y8, Y8
 	VCVTPS2PD    48(DX), Y4
 	VMULPD       96(SI), Y8, Y6
 	VCMPPD       $0x11, Y4, Y6, Y4
 	VBROADCASTSD step+48(FP), Y6
-	VANDPS       table39<>+0(SB), Y2, Y2
+	VANDPS       table45<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y6, Y6
 	VANDPS       Y6, Y4, Y2
 	VMOVUPS      Y2, 96(R8)(R11*8)
@@ -5407,13 +7499,13 @@ more:
 	ORQ          R14, R13
 	VMOVD        R13, X2
 	VPBROADCASTD X2, Y2
-	VPAND        table34<>+0(SB), Y2, Y4
-	VPCMPEQD     table34<>+0(SB), Y4, Y4
+	VPAND        table40<>+0(SB), Y2, Y4
+	VPCMPEQD     table40<>+0(SB), Y4, Y4
 	VMOVUPS      (DI), Y6
 	VPSUBD       Y4, Y6, Y6
 	VMOVUPS      Y6, (DI)
-	VPAND        table35<>+0(SB), Y2, Y2
-	VPCMPEQD     table35<>+0(SB), Y2, Y2
+	VPAND        table41<>+0(SB), Y2, Y2
+	VPCMPEQD     table41<>+0(SB), Y2, Y2
 	VMOVUPS      32(DI), Y4
 	VPSUBD       Y2, Y4, Y4
 	VMOVUPS      Y4, 32(DI)
@@ -5439,13 +7531,13 @@ more:
 	VPBROADCASTW 2(R12)(R10*2), Y2
 	VPAND        table1<>+0(SB), Y2, Y4
 	VPCMPEQD     table1<>+0(SB), Y4, Y4
-	VANDPS       table39<>+0(SB), Y4, Y6
+	VANDPS       table45<>+0(SB), Y4, Y6
 	VXORPS       Y6, Y0, Y0
 	VCVTPS2PD    (DX), Y6
 	VMULPD       (SI), Y0, Y7
 	VCMPPD       $0x11, Y6, Y7, Y6
 	VBROADCASTSD step+48(FP), Y7
-	VANDPS       table39<>+0(SB), Y4, Y4
+	VANDPS       table45<>+0(SB), Y4, Y4
 	VXORPS       Y4, Y7, Y7
 	VANDPS       Y7, Y6, Y4
 	VMOVUPS      Y4, (R8)(R11*8)
@@ -5456,13 +7548,13 @@ more:
 	VMOVMSKPD    Y6, R13
 	VPAND        table2<>+0(SB), Y2, Y0
 	VPCMPEQD     table2<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y4
+	VANDPS       table45<>+0(SB), Y0, Y4
 	VXORPS       Y4, Y1, Y1
 	VCVTPS2PD    16(DX), Y4
 	VMULPD       32(SI), Y1, Y6
 	VCMPPD       $0x11, Y4, Y6, Y4
 	VBROADCASTSD step+48(FP), Y6
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table45<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y6, Y6
 	VANDPS       Y6, Y4, Y0
 	VMOVUPS      Y0, 32(R8)(R11*8)
@@ -5475,13 +7567,13 @@ more:
 	ORQ          R14, R13
 	VPAND        table3<>+0(SB), Y2, Y0
 	VPCMPEQD     table3<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y1
+	VANDPS       table45<>+0(SB), Y0, Y1
 	VXORPS       Y1, Y3, Y3
 	VCVTPS2PD    32(DX), Y1
 	VMULPD       64(SI), Y3, Y4
 	VCMPPD       $0x11, Y1, Y4, Y1
 	VBROADCASTSD step+48(FP), Y4
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table45<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y4, Y4
 	VANDPS       Y4, Y1, Y0
 	VMOVUPS      Y0, 64(R8)(R11*8)
@@ -5492,13 +7584,13 @@ more:
 	VMOVMSKPD    Y1, R14
 	VPAND        table4<>+0(SB), Y2, Y0
 	VPCMPEQD     table4<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y1
+	VANDPS       table45<>+0(SB), Y0, Y1
 	VXORPS       Y1, Y5, Y5
 	VCVTPS2PD    48(DX), Y1
 	VMULPD       96(SI), Y5, Y2
 	VCMPPD       $0x11, Y1, Y2, Y1
 	VBROADCASTSD step+48(FP), Y2
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table45<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y2, Y2
 	VANDPS       Y2, Y1, Y0
 	VMOVUPS      Y0, 96(R8)(R11*8)
@@ -5513,13 +7605,13 @@ more:
 	ORQ          R14, R13
 	VMOVD        R13, X0
 	VPBROADCASTD X0, Y0
-	VPAND        table34<>+0(SB), Y0, Y1
-	VPCMPEQD     table34<>+0(SB), Y1, Y1
+	VPAND        table40<>+0(SB), Y0, Y1
+	VPCMPEQD     table40<>+0(SB), Y1, Y1
 	VMOVUPS      (DI), Y2
 	VPSUBD       Y1, Y2, Y2
 	VMOVUPS      Y2, (DI)
-	VPAND        table35<>+0(SB), Y0, Y0
-	VPCMPEQD     table35<>+0(SB), Y0, Y0
+	VPAND        table41<>+0(SB), Y0, Y0
+	VPCMPEQD     table41<>+0(SB), Y0, Y0
 	VMOVUPS      32(DI), Y1
 	VPSUBD       Y0, Y1, Y1
 	VMOVUPS      Y1, 32(DI)
@@ -5595,7 +7687,7 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table30<>+0(SB), Y3
+	VMOVUPS      table36<>+0(SB), Y3
 	VMAXPS       Y3, Y5, Y5
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
@@ -5603,7 +7695,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y5, Y5
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y6
+	VMOVUPS      table35<>+0(SB), Y6
 	VADDPS       Y6, Y5, Y4
 	VADDPS       Y6, Y3, Y7
 	VSUBPS       Y6, Y4, Y8
@@ -5625,7 +7717,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
-	VMOVUPS      table21<>+0(SB), Y9
+	VMOVUPS      table27<>+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
 	VPSLLD       $0x17, Y4, Y3
@@ -5698,15 +7790,15 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table33<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VORPS        Y7, Y5, Y3
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
 	VORPS        Y7, Y6, Y4
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -5728,7 +7820,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
-	VMOVUPS      table21<>+0(SB), Y11
+	VMOVUPS      table27<>+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
 	VPSLLD       $0x17, Y7, Y3
@@ -5768,9 +7860,9 @@ TEXT ·addBoundF64I8AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Y0
 	VBROADCASTSD factor+96(FP), Y1
-	VMULPD       table40<>+0(SB), Y1, Y1
+	VMULPD       table46<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table38<>+0(SB), Y3
+	VMOVUPS      table44<>+0(SB), Y3
 	VSUBPD       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -5785,7 +7877,7 @@ loop1:
 	VMOVUPS      Y6, (DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y6
+	VFMADD213PD  table47<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      32(DX)(R9*8), Y7
 	VPMOVSXBD    4(SI)(R9*1), X8
@@ -5794,7 +7886,7 @@ loop1:
 	VMOVUPS      Y7, 32(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table41<>+0(SB), Y5, Y7
+	VFMADD213PD  table47<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -5809,7 +7901,7 @@ loop1:
 	VMOVUPS      Y7, 128(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y7
+	VFMADD213PD  table47<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      160(DX)(R9*8), Y8
 	VPMOVSXBD    20(SI)(R9*1), X9
@@ -5818,7 +7910,7 @@ loop1:
 	VMOVUPS      Y8, 160(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table41<>+0(SB), Y6, Y8
+	VFMADD213PD  table47<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -5833,7 +7925,7 @@ loop1:
 	VMOVUPS      Y8, 256(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table41<>+0(SB), Y9, Y8
+	VFMADD213PD  table47<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      288(DX)(R9*8), Y9
 	VPMOVSXBD    36(SI)(R9*1), X10
@@ -5842,7 +7934,7 @@ loop1:
 	VMOVUPS      Y9, 288(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y9
+	VFMADD213PD  table47<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -5857,7 +7949,7 @@ loop1:
 	VMOVUPS      Y9, 384(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table41<>+0(SB), Y10, Y9
+	VFMADD213PD  table47<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      416(DX)(R9*8), Y10
 	VPMOVSXBD    52(SI)(R9*1), X11
@@ -5866,7 +7958,7 @@ loop1:
 	VMOVUPS      Y10, 416(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y10
+	VFMADD213PD  table47<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -5885,7 +7977,7 @@ loop1:
 	VMOVUPS      Y6, 64(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y6
+	VFMADD213PD  table47<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      96(DX)(R9*8), Y7
 	VPMOVSXBD    12(SI)(R9*1), X8
@@ -5894,7 +7986,7 @@ loop1:
 	VMOVUPS      Y7, 96(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table41<>+0(SB), Y5, Y7
+	VFMADD213PD  table47<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -5909,7 +8001,7 @@ loop1:
 	VMOVUPS      Y7, 192(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y7
+	VFMADD213PD  table47<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      224(DX)(R9*8), Y8
 	VPMOVSXBD    28(SI)(R9*1), X9
@@ -5918,7 +8010,7 @@ loop1:
 	VMOVUPS      Y8, 224(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table41<>+0(SB), Y6, Y8
+	VFMADD213PD  table47<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -5933,7 +8025,7 @@ loop1:
 	VMOVUPS      Y8, 320(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table41<>+0(SB), Y9, Y8
+	VFMADD213PD  table47<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      352(DX)(R9*8), Y9
 	VPMOVSXBD    44(SI)(R9*1), X10
@@ -5942,7 +8034,7 @@ loop1:
 	VMOVUPS      Y9, 352(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y9
+	VFMADD213PD  table47<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -5957,7 +8049,7 @@ loop1:
 	VMOVUPS      Y9, 448(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table41<>+0(SB), Y10, Y9
+	VFMADD213PD  table47<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      480(DX)(R9*8), Y10
 	VPMOVSXBD    60(SI)(R9*1), X11
@@ -5966,7 +8058,7 @@ loop1:
 	VMOVUPS      Y10, 480(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y10
+	VFMADD213PD  table47<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -5984,17 +8076,17 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table40<>+0(SB)/8, $0x4160000000000000
-DATA table40<>+8(SB)/8, $0x4160000000000000
-DATA table40<>+16(SB)/8, $0x4160000000000000
-DATA table40<>+24(SB)/8, $0x4160000000000000
-GLOBL table40<>(SB), RODATA|NOPTR, $32
+DATA table46<>+0(SB)/8, $0x4160000000000000
+DATA table46<>+8(SB)/8, $0x4160000000000000
+DATA table46<>+16(SB)/8, $0x4160000000000000
+DATA table46<>+24(SB)/8, $0x4160000000000000
+GLOBL table46<>(SB), RODATA|NOPTR, $32
 
-DATA table41<>+0(SB)/8, $0x41cfc00080000000
-DATA table41<>+8(SB)/8, $0x41cfc00080000000
-DATA table41<>+16(SB)/8, $0x41cfc00080000000
-DATA table41<>+24(SB)/8, $0x41cfc00080000000
-GLOBL table41<>(SB), RODATA|NOPTR, $32
+DATA table47<>+0(SB)/8, $0x41cfc00080000000
+DATA table47<>+8(SB)/8, $0x41cfc00080000000
+DATA table47<>+16(SB)/8, $0x41cfc00080000000
+DATA table47<>+24(SB)/8, $0x41cfc00080000000
+GLOBL table47<>(SB), RODATA|NOPTR, $32
 
 // func addRowsF64I8AVX2(fields []float64, rows []int8, offsets []int, steps []float64)
 // Requires: AVX, FMA3
@@ -6231,7 +8323,7 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table30<>+0(SB), Y3
+	VMOVUPS      table36<>+0(SB), Y3
 	VMAXPS       Y3, Y5, Y5
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
@@ -6239,7 +8331,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y5, Y5
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y6
+	VMOVUPS      table35<>+0(SB), Y6
 	VADDPS       Y6, Y5, Y4
 	VADDPS       Y6, Y3, Y7
 	VSUBPS       Y6, Y4, Y8
@@ -6261,7 +8353,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
-	VMOVUPS      table21<>+0(SB), Y9
+	VMOVUPS      table27<>+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
 	VPSLLD       $0x17, Y4, Y3
@@ -6334,15 +8426,15 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table33<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VORPS        Y7, Y5, Y3
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
 	VORPS        Y7, Y6, Y4
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -6364,7 +8456,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
-	VMOVUPS      table21<>+0(SB), Y11
+	VMOVUPS      table27<>+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
 	VPSLLD       $0x17, Y7, Y3
@@ -6404,9 +8496,9 @@ TEXT ·addBoundF64I16AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Y0
 	VBROADCASTSD factor+96(FP), Y1
-	VMULPD       table40<>+0(SB), Y1, Y1
+	VMULPD       table46<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table38<>+0(SB), Y3
+	VMOVUPS      table44<>+0(SB), Y3
 	VSUBPD       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -6421,7 +8513,7 @@ loop1:
 	VMOVUPS      Y6, (DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y6
+	VFMADD213PD  table47<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      32(DX)(R9*8), Y7
 	VPMOVSXWD    8(SI)(R9*2), X8
@@ -6430,7 +8522,7 @@ loop1:
 	VMOVUPS      Y7, 32(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table41<>+0(SB), Y5, Y7
+	VFMADD213PD  table47<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -6445,7 +8537,7 @@ loop1:
 	VMOVUPS      Y7, 128(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y7
+	VFMADD213PD  table47<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      160(DX)(R9*8), Y8
 	VPMOVSXWD    40(SI)(R9*2), X9
@@ -6454,7 +8546,7 @@ loop1:
 	VMOVUPS      Y8, 160(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table41<>+0(SB), Y6, Y8
+	VFMADD213PD  table47<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -6470,7 +8562,7 @@ loop1:
 	VMOVUPS      Y8, 256(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table41<>+0(SB), Y9, Y8
+	VFMADD213PD  table47<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      288(DX)(R9*8), Y9
 	VPMOVSXWD    72(SI)(R9*2), X10
@@ -6479,7 +8571,7 @@ loop1:
 	VMOVUPS      Y9, 288(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y9
+	VFMADD213PD  table47<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -6494,7 +8586,7 @@ loop1:
 	VMOVUPS      Y9, 384(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table41<>+0(SB), Y10, Y9
+	VFMADD213PD  table47<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      416(DX)(R9*8), Y10
 	VPMOVSXWD    104(SI)(R9*2), X11
@@ -6503,7 +8595,7 @@ loop1:
 	VMOVUPS      Y10, 416(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y10
+	VFMADD213PD  table47<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -6522,7 +8614,7 @@ loop1:
 	VMOVUPS      Y6, 64(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y6
+	VFMADD213PD  table47<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      96(DX)(R9*8), Y7
 	VPMOVSXWD    24(SI)(R9*2), X8
@@ -6531,7 +8623,7 @@ loop1:
 	VMOVUPS      Y7, 96(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table41<>+0(SB), Y5, Y7
+	VFMADD213PD  table47<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -6546,7 +8638,7 @@ loop1:
 	VMOVUPS      Y7, 192(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y7
+	VFMADD213PD  table47<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      224(DX)(R9*8), Y8
 	VPMOVSXWD    56(SI)(R9*2), X9
@@ -6555,7 +8647,7 @@ loop1:
 	VMOVUPS      Y8, 224(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table41<>+0(SB), Y6, Y8
+	VFMADD213PD  table47<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -6570,7 +8662,7 @@ loop1:
 	VMOVUPS      Y8, 320(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table41<>+0(SB), Y9, Y8
+	VFMADD213PD  table47<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      352(DX)(R9*8), Y9
 	VPMOVSXWD    88(SI)(R9*2), X10
@@ -6579,7 +8671,7 @@ loop1:
 	VMOVUPS      Y9, 352(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y9
+	VFMADD213PD  table47<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -6594,7 +8686,7 @@ loop1:
 	VMOVUPS      Y9, 448(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table41<>+0(SB), Y10, Y9
+	VFMADD213PD  table47<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      480(DX)(R9*8), Y10
 	VPMOVSXWD    120(SI)(R9*2), X11
@@ -6603,7 +8695,7 @@ loop1:
 	VMOVUPS      Y10, 480(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y10
+	VFMADD213PD  table47<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -6848,7 +8940,7 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table30<>+0(SB), Y3
+	VMOVUPS      table36<>+0(SB), Y3
 	VMAXPS       Y3, Y5, Y5
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
@@ -6856,7 +8948,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y5, Y5
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table29<>+0(SB), Y6
+	VMOVUPS      table35<>+0(SB), Y6
 	VADDPS       Y6, Y5, Y4
 	VADDPS       Y6, Y3, Y7
 	VSUBPS       Y6, Y4, Y8
@@ -6878,7 +8970,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
-	VMOVUPS      table21<>+0(SB), Y9
+	VMOVUPS      table27<>+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
 	VPSLLD       $0x17, Y4, Y3
@@ -6943,15 +9035,15 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table33<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VORPS        Y7, Y5, Y3
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
 	VORPS        Y7, Y6, Y4
-	VMOVUPS      table30<>+0(SB), Y7
+	VMOVUPS      table36<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
-	VMOVUPS      table29<>+0(SB), Y8
+	VMOVUPS      table35<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -6973,7 +9065,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
-	VMOVUPS      table21<>+0(SB), Y11
+	VMOVUPS      table27<>+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
 	VPSLLD       $0x17, Y7, Y3
@@ -7013,9 +9105,9 @@ TEXT ·addBoundF64F64AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Y0
 	VBROADCASTSD factor+96(FP), Y1
-	VMULPD       table40<>+0(SB), Y1, Y1
+	VMULPD       table46<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table38<>+0(SB), Y3
+	VMOVUPS      table44<>+0(SB), Y3
 	VSUBPD       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -7028,14 +9120,14 @@ loop1:
 	VMOVUPS      Y6, (DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y6
+	VFMADD213PD  table47<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      32(DX)(R9*8), Y7
 	VFMADD231PD  32(SI)(R9*8), Y0, Y7
 	VMOVUPS      Y7, 32(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table41<>+0(SB), Y5, Y7
+	VFMADD213PD  table47<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -7049,14 +9141,14 @@ loop1:
 	VMOVUPS      Y7, 128(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y7
+	VFMADD213PD  table47<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      160(DX)(R9*8), Y8
 	VFMADD231PD  160(SI)(R9*8), Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table41<>+0(SB), Y6, Y8
+	VFMADD213PD  table47<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -7070,14 +9162,14 @@ loop1:
 	VMOVUPS      Y8, 256(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table41<>+0(SB), Y9, Y8
+	VFMADD213PD  table47<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      288(DX)(R9*8), Y9
 	VFMADD231PD  288(SI)(R9*8), Y0, Y9
 	VMOVUPS      Y9, 288(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y9
+	VFMADD213PD  table47<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -7091,14 +9183,14 @@ loop1:
 	VMOVUPS      Y9, 384(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table41<>+0(SB), Y10, Y9
+	VFMADD213PD  table47<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      416(DX)(R9*8), Y10
 	VFMADD231PD  416(SI)(R9*8), Y0, Y10
 	VMOVUPS      Y10, 416(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y10
+	VFMADD213PD  table47<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -7116,14 +9208,14 @@ loop1:
 	VMOVUPS      Y6, 64(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y6
+	VFMADD213PD  table47<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      96(DX)(R9*8), Y7
 	VFMADD231PD  96(SI)(R9*8), Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table41<>+0(SB), Y5, Y7
+	VFMADD213PD  table47<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -7137,14 +9229,14 @@ loop1:
 	VMOVUPS      Y7, 192(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y7
+	VFMADD213PD  table47<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      224(DX)(R9*8), Y8
 	VFMADD231PD  224(SI)(R9*8), Y0, Y8
 	VMOVUPS      Y8, 224(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table41<>+0(SB), Y6, Y8
+	VFMADD213PD  table47<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -7158,14 +9250,14 @@ loop1:
 	VMOVUPS      Y8, 320(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table41<>+0(SB), Y9, Y8
+	VFMADD213PD  table47<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      352(DX)(R9*8), Y9
 	VFMADD231PD  352(SI)(R9*8), Y0, Y9
 	VMOVUPS      Y9, 352(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y7, Y9
+	VFMADD213PD  table47<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -7179,14 +9271,14 @@ loop1:
 	VMOVUPS      Y9, 448(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table41<>+0(SB), Y10, Y9
+	VFMADD213PD  table47<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      480(DX)(R9*8), Y10
 	VFMADD231PD  480(SI)(R9*8), Y0, Y10
 	VMOVUPS      Y10, 480(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y8, Y10
+	VFMADD213PD  table47<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8

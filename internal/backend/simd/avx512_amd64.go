@@ -169,6 +169,7 @@ var commonAVX512 = Common{
 	Extract:    extractAVX512,
 	Cells:      commonAVX2.Cells,
 	Scoring:    Scoring{lookUpAVX512, scoreAVX512},
+	Fixed:      commonAVX2.Fixed,
 	Thresholds: both(thresholdsMetropolisAVX512, thresholdsBarkerAVX512),
 }
 

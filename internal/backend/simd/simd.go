@@ -108,6 +108,7 @@ type Kernels[F Field, R Coupling] struct {
 // Common are the loops that do not depend on how a model is stored.
 type Common struct {
 	Cells
+	Fixed
 	Scoring
 
 	// Sum sets sums[k] to the sum of the k-th Lanes weights. len(sums) is a positive
@@ -144,6 +145,7 @@ func For[F Field, R Coupling](path Path) Kernels[F, R] {
 		Common: Common{
 			Sum: sum, Resum: resum, Pick: pick, AddCounts: addCounts, Insert: insert, Extract: extract,
 			Cells:      Cells{both(cellWidth(Lanes).visit, cellWidth(WideLanes).visit), randoms, pack, unpack},
+			Fixed:      portableFixed(),
 			Scoring:    Scoring{lookUp, score},
 			Thresholds: both(metropolis.thresholds, barker.thresholds),
 		},

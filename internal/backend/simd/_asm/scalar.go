@@ -35,6 +35,13 @@ func resolve(c gotypes.Component) Mem {
 	return basic.Addr
 }
 
+// addressOf returns a table through a register, so that it can be indexed.
+func addressOf(table Mem) Mem {
+	base := GP64()
+	LEAQ(table, base)
+	return Mem{Base: base}
+}
+
 func cleared() GPVirtual {
 	r := GP64()
 	XORL(r.As32(), r.As32())

@@ -1,0 +1,188 @@
+package simd
+
+import (
+	"math"
+	"math/bits"
+	"unsafe"
+)
+
+// FixedRowsAtOnce rows are summed in int16 before they reach the fields.
+const FixedRowsAtOnce = 8
+
+// DotSites is the number of sites that Dot takes at once.
+const DotSites = 256
+
+// MaxFixedField bounds the size of a coarse field.
+const MaxFixedField = 1 << 29
+
+// Fixed are the kernels that sweep one replica of a dense model in fixed point. A coupling is
+// a coarse int16 and a fine int8. The coarse parts alone keep each field to within a slack.
+// A site's field and threshold lie at FieldSlot, and its couplings at CoarseSlot and FineSlot.
+type Fixed struct {
+	// Gauge starts a walk whose State and Left are set. A site will flip if its delta is under its Limit.
+	Gauge func(w *BlockWalk, fields *[Block]int32, thresholds *[Block]float32, scale float32, slack int32)
+	// Walk takes the listed walks through their block, given its coarse couplings. They take turns, since
+	// each flip waits for the one before. It returns those that have stopped at a site that the slack leaves in doubt.
+	Walk func(walks *[WideLanes]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32)
+	// AddCoarse[a][b], for b ≤ a and 0 < a + b ≤ FixedRowsAtOnce, adds sign times the rows of the
+	// first a sites of major to the fields, and subtracts as much for the first b of minor. It returns
+	// the sites that are left. len(fields) is a positive multiple of Block, and sign is ±1.
+	AddCoarse coarseAdders
+	// Dot sums the fine couplings to the sites that are set. len(row) is a positive multiple of DotSites.
+	Dot func(row []int8, state []uint64) int32
+}
+
+type coarseAdders = [FixedRowsAtOnce + 1][FixedRowsAtOnce/2 + 1]func(fields []int32, rows []int16, stride int, major, minor uint64, sign int32) (majorLeft, minorLeft uint64)
+
+// BlockWalk is one replica on its way through a block of sites. The generator of the kernels knows its layout.
+type BlockWalk struct {
+	// A coarse field is its gap plus its edge, past which a flip is surely refused:
+	// above it where the bit is clear, and below it where the bit is set.
+	gap, edge [Block]int32
+
+	State      uint64 // as the walk began
+	Left       uint64 // the sites still to visit
+	candidates uint64 // those of Left that are within their edges
+	Flipped    uint64
+	Delta      int64 // the sum of the coarse deltas of the flips
+
+	_ [24]byte // fills the last cache line
+}
+
+// Next returns the first site that may flip, and its coarse delta.
+func (w *BlockWalk) Next() (site int, delta int32) {
+	site = bits.TrailingZeros64(w.candidates)
+	k := FieldSlot(site) % Block
+	return site, signOf(w.State, site) * (w.gap[k] + w.edge[k])
+}
+
+// Decide settles the doubt at which a walk has stopped.
+func (w *BlockWalk) Decide(flips bool, slack int32) {
+	if !flips {
+		w.Left &^= w.candidates ^ (w.candidates - 1)
+		w.candidates &= w.Left
+		return
+	}
+	site, _ := w.Next()
+	k, shift := FieldSlot(site), signOf(w.State, site)*(2*slack+1)
+	w.gap[k], w.edge[k] = w.gap[k]-shift, w.edge[k]+shift
+}
+
+// FieldSlot orders the fields so that packing their signs leaves the sites in order.
+func FieldSlot(site int) int { return site&^0b11100 | site&0b01100<<1 | site&0b10000>>2 }
+
+// CoarseSlot orders a row so that its even and odd elements widen to whole vectors of fields.
+func CoarseSlot(site int) int {
+	slot := FieldSlot(site)
+	return slot&^0b11111 | slot&0b01111<<1 | slot&0b10000>>4
+}
+
+// FineSlot orders a row so that one bit of each byte of a state selects from a whole vector.
+func FineSlot(site int) int { return site&^(DotSites-1) | site%8*(DotSites/8) | site%DotSites/8 }
+
+// maxLimit leaves room in an int32 for a field and a slack.
+const maxLimit = 2 * MaxFixedField
+
+// Limit returns the delta under which a site flips.
+func Limit(threshold, scale float32) float32 {
+	return min(max(float32(threshold*scale), -maxLimit), maxLimit)
+}
+
+// signOf returns the change in a site's bit if it flips.
+func signOf(state uint64, site int) int32 { return 1 - 2*int32(state>>(site&63)&1) }
+
+func portableFixed() Fixed {
+	f := Fixed{Gauge: gauge, Walk: walk, Dot: dot}
+	for a := range f.AddCoarse {
+		for b := range f.AddCoarse[a] {
+			f.AddCoarse[a][b] = rowCounts{a, b}.add
+		}
+	}
+	return f
+}
+
+func gauge(w *BlockWalk, fields *[Block]int32, thresholds *[Block]float32, scale float32, slack int32) {
+	for site := range Block {
+		k := FieldSlot(site)
+		w.edge[k] = signOf(w.State, site) * (int32(math.RoundToEven(float64(Limit(thresholds[k], scale)))) + slack)
+		w.gap[k] = fields[k] - w.edge[k]
+	}
+	w.Flipped, w.Delta = 0, 0
+	w.findCandidates()
+}
+
+func (w *BlockWalk) findCandidates() {
+	var negative uint64
+	for site := bits.TrailingZeros64(w.Left); site < Block; site++ {
+		negative |= uint64(uint32(w.gap[FieldSlot(site)%Block])>>31) << site
+	}
+	w.candidates = (negative ^ w.State) & w.Left
+}
+
+func walk(walks *[WideLanes]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32) {
+	for ; listed != 0; listed &= listed - 1 {
+		for w := &walks[bits.TrailingZeros32(listed)]; w.candidates != 0; w.findCandidates() {
+			site, delta := w.Next()
+			sign := signOf(w.State, site)
+			if sign*w.gap[FieldSlot(site)] >= -2*slack {
+				doubts |= listed & -listed
+				break
+			}
+			w.Left, w.Flipped, w.Delta = w.Left&^(2<<site-1), w.Flipped|1<<site, w.Delta+int64(delta)
+			addWidened(&w.gap, &diagonal[site], sign)
+		}
+	}
+	return doubts
+}
+
+func addWidened(fields *[Block]int32, row *[Block]int16, sign int32) {
+	for k := range Lanes {
+		fields[k] += sign * int32(row[2*k])
+		fields[Lanes+k] += sign * int32(row[2*k+1])
+		fields[2*Lanes+k] += sign * int32(row[2*Lanes+2*k])
+		fields[3*Lanes+k] += sign * int32(row[2*Lanes+2*k+1])
+	}
+}
+
+// rowCounts holds the portable version of AddCoarse.
+type rowCounts [2]int
+
+// add sums four couplings to a word. With its sign bit inverted each is unsigned, so carries come right in the end.
+func (counts rowCounts) add(fields []int32, rows []int16, stride int, major, minor uint64, sign int32) (majorLeft, minorLeft uint64) {
+	const signBits = 0x8000800080008000
+	var starts [FixedRowsAtOnce]int
+	a, b := counts[0], counts[1]
+	for k := range a {
+		starts[k], major = bits.TrailingZeros64(major)*stride, major&(major-1)
+	}
+	for k := range b {
+		starts[a+k], minor = bits.TrailingZeros64(minor)*stride, minor&(minor-1)
+	}
+	var sum [Block / 4]uint64
+	for i := 0; i < len(fields); i += Block {
+		for w := 0; w < len(sum); w += 4 {
+			bias := uint64(1+b-a) * signBits
+			s0, s1, s2, s3 := bias, bias, bias, bias
+			for _, start := range starts[:a] {
+				row := (*[4]uint64)(unsafe.Pointer(&rows[start+i+4*w]))
+				s0, s1, s2, s3 = s0+(row[0]^signBits), s1+(row[1]^signBits), s2+(row[2]^signBits), s3+(row[3]^signBits)
+			}
+			for _, start := range starts[a : a+b] {
+				row := (*[4]uint64)(unsafe.Pointer(&rows[start+i+4*w]))
+				s0, s1, s2, s3 = s0-(row[0]^signBits), s1-(row[1]^signBits), s2-(row[2]^signBits), s3-(row[3]^signBits)
+			}
+			*(*[4]uint64)(sum[w:]) = [4]uint64{s0 ^ signBits, s1 ^ signBits, s2 ^ signBits, s3 ^ signBits}
+		}
+		addWidened((*[Block]int32)(fields[i:]), (*[Block]int16)(unsafe.Pointer(&sum)), sign)
+	}
+	return major, minor
+}
+
+func dot(row []int8, state []uint64) (sum int32) {
+	for k, word := range state[:len(row)/Block] {
+		for ; word != 0; word &= word - 1 {
+			sum += int32(row[FineSlot(k*Block+bits.TrailingZeros64(word))])
+		}
+	}
+	return sum
+}
