@@ -29,10 +29,12 @@ func onEveryLayout(t *testing.T, run func(*testing.T, *models.Model)) {
 	}
 }
 
+const batchTasks = 100
+
 // mixedBatch has more tasks of sweeps than the widest group, of several lengths and
 // β, and tasks of every kind of jump.
 func mixedBatch(n int, src *stream.Source) []rf.Task {
-	batch := make([]rf.Task, 48)
+	batch := make([]rf.Task, batchTasks)
 	for k := range batch {
 		beta, sweeps := func() float64 { return float64(src.IntN(6)) / 20 }, func() int64 { return int64(n * src.IntN(12)) }
 		task := rf.Task{Replica: k, Tally: k, Key: src.Uint64(), State: make([]uint64, (n+63)/64), Sweeps: src.IntN(6) > 0}
@@ -49,7 +51,7 @@ func mixedBatch(n int, src *stream.Source) []rf.Task {
 // that they gave. With moves, the replicas go to a new back end after each round.
 func history(t *testing.T, model *models.Model, together int, moves bool) (seen []any) {
 	n, config, src := model.Variables(), rf.Config{MaxBeta: 1}, stream.New(5)
-	backend := loaded(t, model, config, 48)
+	backend := loaded(t, model, config, batchTasks)
 	for range 3 {
 		batch := mixedBatch(n, &src)
 		var running sync.WaitGroup
@@ -77,7 +79,7 @@ func history(t *testing.T, model *models.Model, together int, moves bool) (seen 
 
 func TestATaskDependsOnItsReplicaAlone(t *testing.T) {
 	onEveryLayout(t, func(t *testing.T, model *models.Model) {
-		want := history(t, model, 48, false)
+		want := history(t, model, batchTasks, false)
 		require.Equal(t, want, history(t, model, 1, false), "each in a goroutine")
 		require.Equal(t, want, history(t, model, 23, true), "in other company, across Fetch and Store")
 	})
@@ -86,7 +88,7 @@ func TestATaskDependsOnItsReplicaAlone(t *testing.T) {
 func TestRunAllocatesNothing(t *testing.T) {
 	onEveryLayout(t, func(t *testing.T, model *models.Model) {
 		src := stream.New(6)
-		backend, batch := loaded(t, model, rf.Config{MaxBeta: 1}, 48), mixedBatch(model.Variables(), &src)
+		backend, batch := loaded(t, model, rf.Config{MaxBeta: 1}, batchTasks), mixedBatch(model.Variables(), &src)
 		require.Zero(t, testing.AllocsPerRun(3, func() {
 			for k := range batch {
 				batch[k].Legs[0].Beta = src.Float64()
@@ -103,7 +105,7 @@ func TestTallyCountsEverySweep(t *testing.T) {
 	model := generate(t, "ising:9x9")
 	n, backend := model.Variables(), loaded(t, model, rf.Config{MaxBeta: 1}, 1)
 	batch := []rf.Task{{Sweeps: true, Legs: []rf.Leg{{Beta: 0.2, Steps: int64(n)}}, State: make([]uint64, 2)}}
-	for _, sweeps := range []int{0, 1, 2, 3, 6, 127, 128, 129, 300} {
+	for _, sweeps := range []int{0, 1, 2, 3, 6, 127, 1023, 1024, 1025, 2300} {
 		want, got := make([]int64, n), make([]int64, n)
 		for range sweeps {
 			batch[0].Key++

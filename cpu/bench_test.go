@@ -20,6 +20,7 @@ type bench struct {
 	beta     float64
 	maxBeta  float64 // if above beta
 	tasks    int
+	rungs    int // if positive, the tasks spread over that many β, up to beta
 	sweeps   bool
 	legs     []rf.Leg // each β is the share by which it is hotter than beta
 	noOutput bool     // the tasks have no tally and no State
@@ -51,6 +52,9 @@ func (c bench) run(b *testing.B) {
 	}
 	for k := range batch {
 		batch[k].Sweeps, batch[k].Legs = c.sweeps, c.legs
+		if c.rungs > 0 {
+			batch[k].Legs = []rf.Leg{{Beta: c.beta * float64(1+k%c.rungs) / float64(c.rungs), Steps: c.legs[0].Steps}}
+		}
 		if !c.noOutput {
 			batch[k].Tally, batch[k].State = k, make([]uint64, form.Words())
 		}
@@ -185,4 +189,19 @@ func BenchmarkPartialNeighborSearch(b *testing.B) {
 		random.runNamed(b, "random")
 		single.runNamed(b, "one-jump")
 	})
+}
+
+// Cells gain from more replicas. A ladder's groups hold several β, and its tasks are short.
+func BenchmarkCells(b *testing.B) {
+	for name, c := range map[string]bench{
+		"degree-20": sparse(b, 2000, 20, unit),
+		"torus":     {model: generate(b, "ising:64x64,periodic"), beta: 0.44},
+	} {
+		c.sweeps, c.legs = true, steps(40*c.model.Variables())
+		for _, c.tasks = range []int{16, 32, 64} {
+			c.runNamed(b, fmt.Sprint(name, "/", c.tasks))
+		}
+		c.tasks, c.rungs, c.noOutput, c.legs = 256, 32, true, steps(2*c.model.Variables())
+		c.runNamed(b, name+"/ladder")
+	}
 }

@@ -10,54 +10,46 @@ import (
 	"github.com/gpusample/gpusample/mh"
 )
 
-// cellSweeps puts a replica in each byte of a vector, for a model that has levels.
-// Sixteen random bits and a table decide nearly every step, and more bits the rest.
+// cellSweeps is multi-spin coding: it puts a replica in each four bits of a vector, for a model that has levels.
+// Each has random numbers of its own. Sixteen bits and a table decide nearly every step, and more bits the rest.
 type cellSweeps[F simd.Field, R simd.Coupling] struct {
 	*layout[F, R]
-	width   int // of a cell, in bytes
+	width   int // of a cell, in replicas
 	cells   []uint64
-	words   []uint64 // the group's packed states, interleaved
-	packed  bool     // words match cells
+	states  []uint64 // the group's, packed
+	packed  bool     // states match cells
 	randoms []int16
-	streams [simd.WideLanes / simd.Lanes]simd.Streams
-	tieKeys [simd.WideLanes]uint64
+	streams [simd.WideCell / simd.Lanes]simd.Streams
+	tieKeys [simd.WideCell]uint64
+	sums    simd.CellSums
 
-	tabulated    int // the lanes that betas, acceptTables and pages describe
-	betas        [simd.WideLanes]float64
-	acceptTables [simd.WideLanes]*simd.AcceptTable
-	tables       [simd.WideLanes]simd.AcceptTable
-	pages        []uint8
-
-	deltas, flips [simd.WideLanes]int32
-	tied          [simd.WideLanes]int8
+	tabulated int // the lanes that betas and rules describe
+	betas     [simd.WideCell]float64
+	tables    [simd.WideCell]simd.AcceptTable
+	rules     *simd.CellRules
 }
 
 func newCellSweeps[F simd.Field, R simd.Coupling](l *layout[F, R]) *cellSweeps[F, R] {
-	return &cellSweeps[F, R]{
-		layout: l, randoms: memory.Aligned[int16](simd.MaxCellVisits * simd.WideLanes),
-		pages: memory.Aligned[uint8](simd.MaxPageBytes),
-	}
+	return &cellSweeps[F, R]{layout: l, randoms: memory.Aligned[int16](simd.MaxCellVisits * simd.WideCell), rules: new(simd.CellRules)}
 }
 
 func (s *cellSweeps[F, R]) loadStates(group []sweepJob[F]) {
-	s.width = roundUp(len(group), simd.Lanes)
-	s.words, s.cells = resized(s.words, s.form.Words()*s.width), resized(s.cells, (len(s.base)+1)*s.width/8)
-	clear(s.cells[len(s.base)*s.width/8:])
+	s.width = roundUp(len(group), simd.NarrowCell)
+	s.states, s.cells = resized(s.states, s.form.Words()*s.width), resized(s.cells, (len(s.base)+1)*s.width/16)
+	clear(s.cells[len(s.base)*s.width/16:])
 	for lane := range group {
 		r, key := group[lane].replica, group[lane].task.Key
 		r.detachFields()
-		for k, word := range r.state {
-			s.words[k*s.width+lane] = word
-		}
+		copy(s.states[lane*len(r.state):], r.state)
 		seedLane(&s.streams[lane/simd.Lanes], lane%simd.Lanes, key)
 		s.tieKeys[lane] = key
 	}
 	s.transpose(s.kernels.Unpack)
 }
 
-func (s *cellSweeps[F, R]) transpose(kernel func(words, cells []uint64, count, width int)) {
-	for first := 0; first < s.width; first += simd.Lanes {
-		kernel(s.words[first:], s.cells[first/8:], s.form.Words(), s.width)
+func (s *cellSweeps[F, R]) transpose(kernel func(states, cells []uint64, count, width int)) {
+	for first := 0; first < s.width/2; first += simd.Lanes {
+		kernel(s.states[first*s.form.Words():], s.cells[first/8:], s.form.Words(), s.width)
 	}
 	s.packed = true
 }
@@ -66,10 +58,7 @@ func (s *cellSweeps[F, R]) extract(lane int, state []uint64) {
 	if !s.packed {
 		s.transpose(s.kernels.Pack)
 	}
-	words, width := s.words[lane:], s.width
-	for k := range state {
-		state[k] = words[k*width]
-	}
+	copy(state, s.states[lane*len(state):])
 }
 
 // tieAcceptance is the probability of a flip that leaves the energy unchanged. Were it 1, a
@@ -108,47 +97,49 @@ func (s *cellSweeps[F, R]) setBetas(group []sweepJob[F]) {
 	if same {
 		return
 	}
+	cutoffs := &s.rules.Cutoffs
 	for lane, beta := range s.betas[:s.tabulated] {
 		if lane > 0 && beta == s.betas[lane-1] {
-			s.acceptTables[lane] = s.acceptTables[lane-1]
+			cutoffs[lane] = cutoffs[lane-1]
 			continue
 		}
-		s.acceptTables[lane] = &s.tables[lane]
-		s.tabulate(s.acceptTables[lane], beta)
+		cutoffs[lane] = &s.tables[lane]
+		s.tabulate(cutoffs[lane], beta)
 	}
-	s.pages = simd.AppendPages(s.pages[:0], &s.acceptTables, s.tabulated, s.levels.maxLevel)
+	s.rules.Bind(s.tabulated, s.levels.maxLevel)
 }
 
 func (s *cellSweeps[F, R]) sweep(group []sweepJob[F]) {
-	schedule, visit, lanes := s.cellSchedule(), s.kernels.VisitCells[s.width/simd.WideLanes], len(group)
-	s.deltas, s.flips, s.packed = [simd.WideLanes]int32{}, [simd.WideLanes]int32{}, false
+	schedule, visit, lanes := s.cellSchedule(), s.kernels.VisitCells[simd.CellVisitor(s.width, len(group))], len(group)
+	s.sums, s.packed = simd.CellSums{}, false
 	for left := s.form.N; left > 0; left -= simd.MaxCellVisits {
 		count := min(left, simd.MaxCellVisits)
 		for first := 0; first < lanes; first += simd.Lanes {
-			s.kernels.Randoms(s.randoms[first:], &s.streams[first/simd.Lanes], roundUp(count, 2), s.width, min(lanes-first, simd.Lanes))
+			s.kernels.Randoms(s.randoms[simd.RandomSlot(first):], &s.streams[first/simd.Lanes], roundUp(count, 2), s.width, min(lanes-first, simd.Lanes))
 		}
 		for randoms := s.randoms[:count*s.width]; len(randoms) > 0; {
-			ties, site, visits, entriesLeft := visit(s.cells, schedule, randoms, s.pages, &s.acceptTables, &s.deltas, &s.flips, &s.tied, lanes)
+			ties, site, visits, entriesLeft := visit(s.cells, schedule, randoms, s.rules, &s.sums, lanes)
 			schedule, randoms = schedule[len(schedule)-entriesLeft:], randoms[visits*s.width:]
 			for ties &= 1<<lanes - 1; ties != 0; ties &= ties - 1 {
-				s.breakTie(site, bits.TrailingZeros32(ties))
+				s.breakTie(site, bits.TrailingZeros64(ties))
 			}
 		}
 	}
 	for lane := range group {
-		group[lane].delta, group[lane].flips = s.levels.delta*float64(s.deltas[lane]), s.flips[lane]
+		group[lane].delta, group[lane].flips = s.levels.delta*float64(s.sums.Deltas[lane]), s.sums.Flips[lane]
 	}
 }
 
 // breakTie finishes a step that sixteen random bits have left undecided.
 func (s *cellSweeps[F, R]) breakTie(site, lane int) {
 	const nextKey, uniform = 2, 3 // seedLane takes the children before these
-	key, level := s.tieKeys[lane], s.tied[lane]
+	key, level := s.tieKeys[lane], s.sums.Tied[lane]
 	s.tieKeys[lane] = stream.Derive(key, nextKey)
 	_, rest := simd.Cutoff(s.acceptance(s.betas[lane], int(level)))
 	if stream.Open(stream.Derive(key, uniform)) < rest {
-		s.cells[(site*s.width+lane)/8] ^= 0xff << (lane % 8 * 8)
-		s.deltas[lane] += int32(level)
-		s.flips[lane]++
+		word, bit := simd.CellBit(site, lane, s.width)
+		s.cells[word] ^= bit
+		s.sums.Deltas[lane] += int32(level)
+		s.sums.Flips[lane]++
 	}
 }

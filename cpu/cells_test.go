@@ -14,7 +14,7 @@ import (
 // Sixteen random bits alone would make a flip of probability 0.4/65536 never, or
 // 2.5 times too often, and one of 1.4/65536 too seldom or too often by 30%.
 func TestSweepsInCellsResolveRareFlips(t *testing.T) {
-	const n, replicas, sweeps = 1024, 32, 1600
+	const n, replicas, sweeps = 1024, 64, 800
 	builder := models.NewBuilder(models.Binary, n)
 	for i := range n {
 		builder.AddLinear(i, 1)

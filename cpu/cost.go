@@ -100,8 +100,8 @@ const transposesPerVisit = 6
 // fixedScanShare is the time of a step with no flip in fixed point, over that in floats.
 const fixedScanShare = 0.7
 
-// wideCellFactor is the time of a visit to a cell of 32 replicas over that to one of 16.
-const wideCellFactor = 1.3
+// The time of a visit to a narrow and to a wide cell, over that for 16 replicas.
+const narrowCellFactor, wideCellFactor = 1.3, 2.2
 
 func (l *layout[F, R]) sweepsCost(w rf.Workload) float64 {
 	p, n := l.costs, float64(max(l.form.N, 1))
@@ -122,8 +122,10 @@ func (l *layout[F, R]) sweepsCost(w rf.Workload) float64 {
 	transposing := n * p.cellVisit / transposesPerVisit
 	switch {
 	case l.path == simd.Portable:
-	case members > simd.Lanes:
+	case members > simd.NarrowCell:
 		step *= wideCellFactor * simd.Lanes / members
+	case members > simd.Lanes:
+		step *= narrowCellFactor * simd.Lanes / members
 	default:
 		step *= simd.Lanes / members
 	}

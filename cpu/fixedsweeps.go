@@ -14,9 +14,9 @@ import (
 // The members take each block in turn, so that they find its rows in the cache.
 type fixedSweeps[F simd.Field, R simd.Coupling] struct {
 	*layout[F, R]
-	members    [simd.WideLanes]fixedMember
+	members    [simd.MaxWalks]fixedMember
 	thresholds [][simd.Block]float32
-	walks      *[simd.WideLanes]simd.BlockWalk
+	walks      *[simd.MaxWalks]simd.BlockWalk
 }
 
 type fixedMember struct {
@@ -29,7 +29,7 @@ type fixedMember struct {
 func newFixedSweeps[F simd.Field, R simd.Coupling](l *layout[F, R]) *fixedSweeps[F, R] {
 	return &fixedSweeps[F, R]{
 		layout:     l,
-		thresholds: memory.Aligned[[simd.Block]float32](simd.WideLanes), walks: &memory.Aligned[[simd.WideLanes]simd.BlockWalk](1)[0],
+		thresholds: memory.Aligned[[simd.Block]float32](simd.MaxWalks), walks: &memory.Aligned[[simd.MaxWalks]simd.BlockWalk](1)[0],
 	}
 }
 

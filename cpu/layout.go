@@ -26,7 +26,7 @@ const (
 // width returns the most members of a group.
 func (w sweepLayout) width() int {
 	if w == inCells {
-		return simd.WideLanes
+		return simd.WideCell
 	}
 	return simd.Lanes
 }
@@ -149,7 +149,7 @@ func (l *layout[F, R]) width() int {
 	case l.path == simd.Portable:
 		return simd.Lanes / 2
 	case l.sweeps == inCells && l.form.N > maxSitesInWideCells:
-		return simd.Lanes
+		return simd.NarrowCell
 	}
 	return l.sweeps.width()
 }

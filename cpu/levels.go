@@ -87,8 +87,8 @@ func (v levels) planCells(f *problem.Form) []int32 {
 	}
 	shapes, length := make([]int32, f.N), 0
 	for i := range shapes {
-		list(i)
-		shapes[i] = int32(simd.VisitLength(len(plus), 0)<<16 | simd.VisitLength(0, len(minus)))
+		parity := list(i) & 1
+		shapes[i] = int32(parity)<<24 | int32(simd.VisitLength(len(plus), 0)<<12|simd.VisitLength(0, len(minus)))
 		length += simd.VisitLength(len(plus), len(minus))
 	}
 	schedule := make([]int32, 0, length)

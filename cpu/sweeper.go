@@ -65,7 +65,7 @@ func (s *sweeper[F, R]) run() {
 	for long < len(s.queue) && s.inFixedPoint(s.queue[long].steps) {
 		long++
 	}
-	for group := range slices.Chunk(s.queue[:long], simd.WideLanes) {
+	for group := range slices.Chunk(s.queue[:long], simd.MaxWalks) {
 		if s.fixed == nil {
 			s.fixed = newFixedSweeps(s.layout)
 		}

@@ -7,7 +7,7 @@ import (
 )
 
 // planes is the number of binary digits in which a tally counts sweeps.
-const planes = 8
+const planes = 11
 
 // tally counts each variable's steps at 1. Sweeps are first added as whole packed
 // states, by carry-save adders, which costs a few operations for 64 variables.
@@ -54,10 +54,7 @@ func (t *tally) addSweep(state []uint64) {
 		if t.sweeps>>(p+1)&1 == 1 {
 			next = held
 		}
-		for k, c := range carry {
-			a, b := sums[k], held[k]
-			sums[k], next[k] = a^b^c, a&b|(a^b)&c
-		}
+		t.kernels.CarrySave(sums, next, held, carry)
 		carry = next
 	}
 	t.sweeps++

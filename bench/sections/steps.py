@@ -10,7 +10,7 @@ from bench.estimators import ratios, spread
 from bench.lab import Json, Lab, acceptance, steps_a_second
 from bench.model import Floats, load
 from bench.page import figure, millions, table, with_spread
-from bench.starts import equilibrate, fastest
+from bench.starts import CHAINS, equilibrate, fastest
 
 # Mean energies further apart than this many standard errors fail the run.
 DISAGREEMENT = 6
@@ -20,20 +20,21 @@ DISAGREEMENT = 6
 class Case:
     spec: str
     beta: float
-    methods: tuple[str, ...] = ("auto",)
+    runs: tuple[tuple[str, int], ...] = (("auto", CHAINS),)  # a method, and its chains
 
 
 def cases(quick: bool) -> list[Case]:
     n = 100 if quick else 1000
     listed = [
-        Case(f"sk:{n},gaussian", round(2 / math.sqrt(n), 5), ("rf", "auto")),
-        Case(f"random:{2 * n},degree=20", 0.45),
+        Case(f"sk:{n},gaussian", round(2 / math.sqrt(n), 5), (("rf", CHAINS), ("auto", CHAINS))),
+        Case(f"sk:{2 * n},gaussian", round(2 / math.sqrt(2 * n), 5)),
+        Case(f"random:{2 * n},degree=20", 0.45, (("auto", CHAINS), ("auto", 2 * CHAINS), ("auto", 4 * CHAINS))),
         Case("qubo:16,sd=10", 1),
         Case("qubo:16,sd=10", 2),
         Case("qubo:200,sd=10", 5),
         Case("ising:64x64,periodic", 1.25),
     ]
-    return listed[:3] if quick else listed
+    return listed[:4] if quick else listed
 
 
 def errors_apart(ours: list[Json], theirs: Floats) -> float:
@@ -55,12 +56,13 @@ def measure_case(lab: Lab, case: Case) -> tuple[list[list[str]], list[str]]:
         fastest(lab, [a for a in annealers if a.peer == peer], starts.states, case.beta)
         for peer in (peers.DWAVE, peers.OPENJIJ)
     ]
-    runs: dict[str, list[Json]] = {method: [] for method in case.methods}
+    runs: dict[tuple[str, int], list[Json]] = {run: [] for run in case.runs}
     rates: dict[peers.Annealer, list[float]] = {annealer: [] for annealer in best}
     energies: dict[peers.Annealer, list[Floats]] = {annealer: [] for annealer in best}
     for _ in lab.repeats(5):
-        for method, results in runs.items():
-            results.append(lab.ours(*lab.timed_sampling(case.spec, case.beta, method, 0.8), *starts.flags()))
+        for (method, chains), results in runs.items():
+            words = lab.timed_sampling(case.spec, case.beta, method, 0.8)
+            results.append(lab.ours(*words, *starts.flags(chains)))
         for annealer in best:
             states = starts.states.copy()
             rates[annealer].append(model.n / annealer.sweep_seconds(states, case.beta, lab.seconds(0.4)))
@@ -79,17 +81,17 @@ def measure_case(lab: Lab, case: Case) -> tuple[list[list[str]], list[str]]:
         peer_row += [f"{millions(spread(rates[annealer]))}; {annealer.settings}", f"{apart:.1f}"]
 
     faster, rows = max(best, key=lambda annealer: spread(rates[annealer]).median), []
-    for method, results in runs.items():
+    for (method, chains), results in runs.items():
         ours = [steps_a_second(result) for result in results]
         ratio, accepted = ratios(ours, rates[faster]), spread(map(acceptance, results)).median
-        figures = [f"{figure(100 * accepted, 2)}%", method, millions(spread(ours)), faster.peer]
+        figures = [f"{figure(100 * accepted, 2)}%", method, str(chains), millions(spread(ours)), faster.peer]
         rows.append([*title, *figures, with_spread(ratio, "×")])
     return rows, peer_row
 
 
 def measure(lab: Lab) -> str:
     measured = [measure_case(lab, case) for case in cases(lab.quick)]
-    header = ["model", "β", "accepted", "method", "million steps/s", "faster peer", "ratio"]
+    header = ["model", "β", "accepted", "method", "chains", "million steps/s", "faster peer", "ratio"]
     peer_header = ["model", "β", peers.DWAVE, "energy gap", peers.OPENJIJ, "energy gap"]
     return "\n\n".join(
         [

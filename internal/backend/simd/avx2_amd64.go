@@ -17,25 +17,31 @@ func pickAVX2(weights *[16]float32, uniform float64) (index int, total float64)
 func addCountsAVX2(ones []int64, state []uint64, amount int64)
 
 //go:noescape
+func carrySaveAVX2(sums []uint64, carries []uint64, a []uint64, b []uint64)
+
+//go:noescape
 func insertAVX2(masks []uint16, state []uint64, lane uint64)
 
 //go:noescape
 func extractAVX2(state []uint64, masks []uint16, lane uint64)
 
 //go:noescape
-func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, pages []uint8, cutoffs *[32]*[256]int16, deltas *[32]int32, flips *[32]int32, levels *[32]int8, lanes int) (ties uint32, site int, visits int, entriesLeft int)
+func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
 
 //go:noescape
-func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, pages []uint8, cutoffs *[32]*[256]int16, deltas *[32]int32, flips *[32]int32, levels *[32]int8, lanes int) (ties uint32, site int, visits int, entriesLeft int)
+func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+
+//go:noescape
+func visitCells64AVX2(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
 
 //go:noescape
 func randomsAVX2(to []int16, streams *[64]uint32, count int, width int, lanes int)
 
 //go:noescape
-func packAVX2(words []uint64, cells []uint64, count int, width int)
+func packAVX2(states []uint64, cells []uint64, count int, width int)
 
 //go:noescape
-func unpackAVX2(words []uint64, cells []uint64, count int, width int)
+func unpackAVX2(states []uint64, cells []uint64, count int, width int)
 
 //go:noescape
 func lookUpAVX2(sums [][16]float64, words []uint64, stride int, tables *[16][16][16]float64)
@@ -261,10 +267,11 @@ var commonAVX2 = Common{
 	Resum:     resumAVX2,
 	Pick:      pickAVX2,
 	AddCounts: addCountsAVX2,
+	CarrySave: carrySaveAVX2,
 	Insert:    insertAVX2,
 	Extract:   extractAVX2,
 	Cells: Cells{
-		VisitCells: both(visitCells16AVX2, visitCells32AVX2),
+		VisitCells: cellVisitors{visitCells16AVX2, visitCells32AVX2, visitCells64AVX2},
 		Randoms:    randomsAVX2,
 		Pack:       packAVX2,
 		Unpack:     unpackAVX2,

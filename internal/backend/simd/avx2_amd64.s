@@ -226,6 +226,56 @@ DATA table4<>+16(SB)/8, $0x0000400000004000
 DATA table4<>+24(SB)/8, $0x0000800000008000
 GLOBL table4<>(SB), RODATA|NOPTR, $32
 
+// func carrySaveAVX2(sums []uint64, carries []uint64, a []uint64, b []uint64)
+// Requires: AVX
+TEXT ·carrySaveAVX2(SB), NOSPLIT, $0-96
+	MOVQ sums_base+0(FP), AX
+	MOVQ carries_base+24(FP), CX
+	MOVQ a_base+48(FP), DX
+	MOVQ b_base+72(FP), BX
+	MOVQ sums_len+8(FP), SI
+	XORL DI, DI
+	JMP  test2
+
+loop1:
+	VMOVUPS (AX)(DI*8), Y0
+	VMOVUPS (DX)(DI*8), Y1
+	VMOVUPS (BX)(DI*8), Y2
+	VXORPS  Y0, Y1, Y3
+	VXORPS  Y3, Y2, Y4
+	VANDPS  Y0, Y1, Y0
+	VANDPS  Y3, Y2, Y1
+	VORPS   Y0, Y1, Y0
+	VMOVUPS Y4, (AX)(DI*8)
+	VMOVUPS Y0, (CX)(DI*8)
+	MOVQ    R8, DI
+
+test2:
+	LEAQ 4(DI), R8
+	CMPQ R8, SI
+	JLE  loop1
+	JMP  test4
+
+loop3:
+	VMOVQ  (AX)(DI*8), X5
+	VMOVQ  (DX)(DI*8), X6
+	VMOVQ  (BX)(DI*8), X7
+	VXORPS Y5, Y6, Y0
+	VXORPS Y0, Y7, Y1
+	VANDPS Y5, Y6, Y2
+	VANDPS Y0, Y7, Y0
+	VORPS  Y2, Y0, Y0
+	VMOVQ  X1, (AX)(DI*8)
+	VMOVQ  X0, (CX)(DI*8)
+	MOVQ   R8, DI
+
+test4:
+	LEAQ 1(DI), R8
+	CMPQ R8, SI
+	JLE  loop3
+	VZEROUPPER
+	RET
+
 // func insertAVX2(masks []uint16, state []uint64, lane uint64)
 // Requires: AVX, AVX2
 TEXT ·insertAVX2(SB), NOSPLIT, $0-56
@@ -317,325 +367,906 @@ loop1:
 	VZEROUPPER
 	RET
 
-// func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, pages []uint8, cutoffs *[32]*[256]int16, deltas *[32]int32, flips *[32]int32, levels *[32]int8, lanes int) (ties uint32, site int, visits int, entriesLeft int)
+// func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
 // Requires: AVX, AVX2
-TEXT ·visitCells16AVX2(SB), NOSPLIT, $0-168
+TEXT ·visitCells16AVX2(SB), NOSPLIT, $0-128
 	MOVQ    cells_base+0(FP), AX
 	MOVQ    schedule_base+24(FP), CX
 	MOVQ    randoms_base+48(FP), DX
-	MOVQ    pages_base+72(FP), BX
-	MOVQ    pages_len+80(FP), SI
-	MOVQ    randoms_len+56(FP), DI
-	ADDQ    BX, SI
-	LEAQ    (DX)(DI*2), DI
-	VMOVUPS table0<>+0(SB), X0
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table7<>+0(SB), Y0
 	VMOVUPS table0<>+0(SB), Y1
+	VMOVUPS table8<>+0(SB), Y2
+	VMOVUPS table9<>+0(SB), Y3
+	VMOVUPS table10<>+0(SB), Y4
+	VMOVUPS table0<>+0(SB), Y5
+	VMOVUPS table0<>+0(SB), Y6
+	VMOVUPS table0<>+0(SB), Y7
 
 visit:
-	MOVL         (CX), R8
-	VPBROADCASTB 4(CX), X2
-	MOVBQZX      5(CX), R9
-	MOVBQZX      6(CX), R10
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y8
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
 	ADDQ         $0x00000008, CX
-	VPXOR        X2, X2, X3
-	TESTQ        R9, R9
-	JZ           gathered2
+	VXORPS       Y8, Y8, Y9
+	TESTQ        R8, R8
+	JZ           gathered3
 
-four1:
-	MOVL    (CX), R11
-	VMOVUPS (AX)(R11*4), X4
-	MOVL    4(CX), R11
-	VPADDB  (AX)(R11*4), X4, X4
-	MOVL    8(CX), R11
-	VPADDB  (AX)(R11*4), X4, X4
-	MOVL    12(CX), R11
-	VPADDB  (AX)(R11*4), X4, X4
-	VPSUBB  X4, X3, X3
-	ADDQ    $0x00000010, CX
-	DECQ    R9
-	JNZ     four1
+run1:
+	MOVL    (CX), R10
+	VMOVUPS (AX)(R10*4), X10
+	MOVL    4(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x01
+	JEQ     ended2
+	MOVL    8(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	MOVL    12(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x02
+	JEQ     ended2
+	MOVL    16(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	MOVL    20(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x03
+	JEQ     ended2
+	MOVL    24(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	MOVL    28(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x04
+	JEQ     ended2
+	MOVL    32(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	MOVL    36(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x05
+	JEQ     ended2
+	MOVL    40(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	MOVL    44(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x06
+	JEQ     ended2
+	MOVL    48(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	MOVL    52(CX), R10
+	VPADDB  (AX)(R10*4), X10, X10
+	CMPQ    R8, $0x07
+	JEQ     ended2
+	VANDPS  Y2, Y10, Y11
+	VPADDB  Y11, Y9, Y9
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R8
+	JMP     run1
 
-gathered2:
-	TESTQ R10, R10
-	JZ    gathered4
+ended2:
+	VANDPS Y2, Y10, Y11
+	VPADDB Y11, Y9, Y9
+	LEAQ   (CX)(R8*8), CX
 
-four3:
-	MOVL    (CX), R9
-	VMOVUPS (AX)(R9*4), X4
-	MOVL    4(CX), R9
-	VPADDB  (AX)(R9*4), X4, X4
-	MOVL    8(CX), R9
-	VPADDB  (AX)(R9*4), X4, X4
-	MOVL    12(CX), R9
-	VPADDB  (AX)(R9*4), X4, X4
-	VPADDB  X4, X3, X3
-	ADDQ    $0x00000010, CX
-	DECQ    R10
-	JNZ     four3
+gathered3:
+	TESTQ R9, R9
+	JZ    gathered6
 
-gathered4:
-	VMOVUPS  (AX)(R8*4), X4
-	VPADDB   X3, X2, X2
-	VPADDB   X3, X2, X2
-	VXORPS   X4, X2, X2
-	VPSUBB   X4, X2, X2
-	VPMAXSB  (BX), X2, X3
-	VPSUBB   32(BX), X3, X5
-	VPADDUSB 64(BX), X5, X5
-	VMOVUPS  96(BX), X6
-	VPSHUFB  X5, X6, X6
-	VMOVUPS  128(BX), X7
-	VPSHUFB  X5, X7, X5
-	LEAQ     160(BX), R9
-	CMPQ     R9, SI
-	JEQ      found
+run4:
+	MOVL    (CX), R8
+	VMOVUPS (AX)(R8*4), X10
+	MOVL    4(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x01
+	JEQ     ended5
+	MOVL    8(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	MOVL    12(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x02
+	JEQ     ended5
+	MOVL    16(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	MOVL    20(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x03
+	JEQ     ended5
+	MOVL    24(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	MOVL    28(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x04
+	JEQ     ended5
+	MOVL    32(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	MOVL    36(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x05
+	JEQ     ended5
+	MOVL    40(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	MOVL    44(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x06
+	JEQ     ended5
+	MOVL    48(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	MOVL    52(CX), R8
+	VPADDB  (AX)(R8*4), X10, X10
+	CMPQ    R9, $0x07
+	JEQ     ended5
+	VANDPS  Y2, Y10, Y11
+	VPSUBB  Y11, Y9, Y9
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R9
+	JMP     run4
+
+ended5:
+	VANDPS Y2, Y10, Y11
+	VPSUBB Y11, Y9, Y9
+	LEAQ   (CX)(R9*8), CX
+
+gathered6:
+	VBROADCASTI128 (AX)(SI*4), Y11
+	VANDPS         Y4, Y11, Y11
+	VPCMPEQB       Y4, Y11, Y11
+	VORPS          Y0, Y11, Y11
+	VPADDB         Y9, Y8, Y8
+	VPADDB         Y9, Y8, Y8
+	VPSIGNB        Y11, Y8, Y8
+	VPMAXSB        (DI), Y8, Y9
+	VPSUBB         128(DI), Y9, Y9
+	VPAVGB         192(DI), Y9, Y9
+	VMOVUPS        256(DI), Y11
+	VPSHUFB        Y9, Y11, Y11
+	VMOVUPS        320(DI), Y12
+	VPSHUFB        Y9, Y12, Y9
+	MOVL           64(DI), R8
+	DECQ           R8
+	JZ             found
+	LEAQ           128(DI), R9
 
 page:
-	VPSUBB   (R9), X3, X7
-	VPADDUSB 32(R9), X7, X7
-	VMOVUPS  64(R9), X8
-	VPSHUFB  X7, X8, X8
-	VMOVUPS  96(R9), X9
-	VPSHUFB  X7, X9, X7
-	VPOR     X8, X6, X6
-	VPOR     X7, X5, X5
-	ADDQ     $0x00000080, R9
-	CMPQ     R9, SI
-	JNE      page
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y8, Y12
+	VPSUBB  (R9), Y12, Y12
+	VPAVGB  64(R9), Y12, Y12
+	VMOVUPS 128(R9), Y13
+	VPSHUFB Y12, Y13, Y13
+	VMOVUPS 192(R9), Y14
+	VPSHUFB Y12, Y14, Y12
+	VPOR    Y13, Y11, Y11
+	VPOR    Y12, Y9, Y9
+	DECQ    R8
+	JNZ     page
 
 found:
-	VPXOR      table7<>+0(SB), X5, X5
-	VPUNPCKLBW X5, X6, X3
-	VMOVUPS    (DX), X7
-	VPCMPGTW   X7, X3, X8
-	VPCMPEQW   X7, X3, X3
-	VPUNPCKHBW X5, X6, X5
-	VMOVUPS    16(DX), X6
-	VPCMPGTW   X6, X5, X7
-	VPCMPEQW   X6, X5, X5
-	VPACKSSWB  X7, X8, X6
-	VXORPS     X6, X4, X4
-	VMOVUPS    X4, (AX)(R8*4)
-	VPSUBB     X6, X0, X0
-	VANDPS     X6, X2, X4
-	VPMOVSXBW  X4, Y4
-	VPADDW     Y4, Y1, Y1
-	VPACKSSWB  X5, X3, X3
-	VPMOVMSKB  X3, R9
-	ADDQ       $0x00000020, DX
-	TESTL      R9, R9
+	VXORPS     Y3, Y9, Y9
+	VPUNPCKLBW Y9, Y11, Y12
+	VPSUBSW    (DX), Y12, Y12
+	VPUNPCKHBW Y9, Y11, Y9
+	VPSUBSW    32(DX), Y9, Y9
+	VPACKSSWB  Y9, Y12, Y9
+	VPCMPGTB   Y1, Y9, Y11
+	VPSUBB     Y11, Y5, Y5
+	VANDPS     Y11, Y8, Y12
+	VPMADDUBSW Y12, Y0, Y13
+	VPADDW     Y13, Y6, Y6
+	VPSRAW     $0x08, Y12, Y12
+	VPADDW     Y12, Y7, Y7
+	VANDPS     Y4, Y11, Y11
+	VXORPS     (AX)(SI*4), X11, X10
+	VMOVUPS    X10, (AX)(SI*4)
+	ADDQ       $0x00000040, DX
+	VPCMPEQB   Y1, Y9, Y11
+	VPMOVMSKB  Y11, DI
+	TESTQ      DI, DI
 	JNZ        done
-	CMPQ       DX, DI
+	CMPQ       DX, BX
 	JNE        visit
 
 done:
-	MOVQ         levels+120(FP), AX
-	VMOVUPS      X2, (AX)
-	VPMOVZXBW    X0, Y0
-	MOVQ         flips+112(FP), AX
-	VEXTRACTF128 $0x01, Y0, X2
-	VPMOVSXWD    X0, Y0
-	VPADDD       (AX), Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VPMOVSXWD    X2, Y0
-	VPADDD       32(AX), Y0, Y0
-	VMOVUPS      Y0, 32(AX)
-	MOVQ         deltas+104(FP), AX
-	VEXTRACTF128 $0x01, Y1, X0
+	XORL         AX, AX
+	MOVQ         sums+80(FP), BX
+	VPCMPEQB     Y1, Y9, Y0
+	VPMOVMSKB    Y0, DI
+	SHLQ         $0x00, DI
+	ORQ          DI, AX
+	VMOVUPS      Y8, 512(BX)
+	VPSUBW       Y7, Y6, Y0
+	VPUNPCKLWD   Y7, Y0, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VPUNPCKHWD   Y7, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VEXTRACTF128 $0x01, Y5, X4
+	VPSRLDQ      $0x08, X5, X6
 	VPMOVSXWD    X1, Y1
-	VPADDD       (AX), Y1, Y1
-	VMOVUPS      Y1, (AX)
+	VPADDD       (BX), Y1, Y1
+	VMOVUPS      Y1, (BX)
+	VPMOVZXBD    X5, Y1
+	VPADDD       256(BX), Y1, Y1
+	VMOVUPS      Y1, 256(BX)
 	VPMOVSXWD    X0, Y0
-	VPADDD       32(AX), Y0, Y0
-	VMOVUPS      Y0, 32(AX)
-	MOVL         R9, ties+136(FP)
-	SHRQ         $0x02, R8
-	MOVQ         R8, site+144(FP)
+	VPADDD       32(BX), Y0, Y0
+	VMOVUPS      Y0, 32(BX)
+	VPMOVZXBD    X6, Y0
+	VPADDD       288(BX), Y0, Y0
+	VMOVUPS      Y0, 288(BX)
+	VPSRLDQ      $0x08, X4, X0
+	VPMOVSXWD    X2, Y1
+	VPADDD       64(BX), Y1, Y1
+	VMOVUPS      Y1, 64(BX)
+	VPMOVZXBD    X4, Y1
+	VPADDD       320(BX), Y1, Y1
+	VMOVUPS      Y1, 320(BX)
+	VPMOVSXWD    X3, Y1
+	VPADDD       96(BX), Y1, Y1
+	VMOVUPS      Y1, 96(BX)
+	VPMOVZXBD    X0, Y0
+	VPADDD       352(BX), Y0, Y0
+	VMOVUPS      Y0, 352(BX)
+	MOVQ         AX, ties+96(FP)
+	SHRQ         $0x02, SI
+	MOVQ         SI, site+104(FP)
 	SUBQ         randoms_base+48(FP), DX
-	SHRQ         $0x05, DX
-	MOVQ         DX, visits+152(FP)
+	SHRQ         $0x06, DX
+	MOVQ         DX, visits+112(FP)
 	MOVQ         schedule_len+32(FP), AX
 	SUBQ         schedule_base+24(FP), CX
 	SHRQ         $0x02, CX
 	SUBQ         CX, AX
-	MOVQ         AX, entriesLeft+160(FP)
+	MOVQ         AX, entriesLeft+120(FP)
 	VZEROUPPER
 	RET
 
-DATA table7<>+0(SB)/8, $0x8080808080808080
-DATA table7<>+8(SB)/8, $0x8080808080808080
-DATA table7<>+16(SB)/8, $0x8080808080808080
-DATA table7<>+24(SB)/8, $0x8080808080808080
+DATA table7<>+0(SB)/8, $0x0101010101010101
+DATA table7<>+8(SB)/8, $0x0101010101010101
+DATA table7<>+16(SB)/8, $0x0101010101010101
+DATA table7<>+24(SB)/8, $0x0101010101010101
 GLOBL table7<>(SB), RODATA|NOPTR, $32
 
-// func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, pages []uint8, cutoffs *[32]*[256]int16, deltas *[32]int32, flips *[32]int32, levels *[32]int8, lanes int) (ties uint32, site int, visits int, entriesLeft int)
+DATA table8<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table8<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table8<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table8<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL table8<>(SB), RODATA|NOPTR, $32
+
+DATA table9<>+0(SB)/8, $0x8080808080808080
+DATA table9<>+8(SB)/8, $0x8080808080808080
+DATA table9<>+16(SB)/8, $0x8080808080808080
+DATA table9<>+24(SB)/8, $0x8080808080808080
+GLOBL table9<>(SB), RODATA|NOPTR, $32
+
+DATA table10<>+0(SB)/8, $0x0101010101010101
+DATA table10<>+8(SB)/8, $0x0101010101010101
+DATA table10<>+16(SB)/8, $0x1010101010101010
+DATA table10<>+24(SB)/8, $0x1010101010101010
+GLOBL table10<>(SB), RODATA|NOPTR, $32
+
+// func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
 // Requires: AVX, AVX2
-TEXT ·visitCells32AVX2(SB), NOSPLIT, $0-168
+TEXT ·visitCells32AVX2(SB), NOSPLIT, $0-128
 	MOVQ    cells_base+0(FP), AX
 	MOVQ    schedule_base+24(FP), CX
 	MOVQ    randoms_base+48(FP), DX
-	MOVQ    pages_base+72(FP), BX
-	MOVQ    pages_len+80(FP), SI
-	MOVQ    randoms_len+56(FP), DI
-	ADDQ    BX, SI
-	LEAQ    (DX)(DI*2), DI
-	VMOVUPS table0<>+0(SB), Y0
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table7<>+0(SB), Y0
 	VMOVUPS table0<>+0(SB), Y1
-	VMOVUPS table0<>+0(SB), Y2
+	VMOVUPS table8<>+0(SB), Y2
+	VMOVUPS table9<>+0(SB), Y3
+	VMOVUPS table10<>+0(SB), Y4
+	VMOVUPS table0<>+0(SB), Y5
+	VMOVUPS table0<>+0(SB), Y6
+	VMOVUPS table0<>+0(SB), Y7
 
 visit:
-	MOVL         (CX), R8
-	VPBROADCASTB 4(CX), Y3
-	MOVBQZX      5(CX), R9
-	MOVBQZX      6(CX), R10
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y8
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
 	ADDQ         $0x00000008, CX
-	VPXOR        Y3, Y3, Y4
-	TESTQ        R9, R9
-	JZ           gathered2
+	VXORPS       Y8, Y8, Y9
+	TESTQ        R8, R8
+	JZ           gathered3
 
-four1:
-	MOVL    (CX), R11
-	VMOVUPS (AX)(R11*8), Y5
-	MOVL    4(CX), R11
-	VPADDB  (AX)(R11*8), Y5, Y5
-	MOVL    8(CX), R11
-	VPADDB  (AX)(R11*8), Y5, Y5
-	MOVL    12(CX), R11
-	VPADDB  (AX)(R11*8), Y5, Y5
-	VPSUBB  Y5, Y4, Y4
-	ADDQ    $0x00000010, CX
-	DECQ    R9
-	JNZ     four1
+run1:
+	MOVL        (CX), R10
+	VMOVUPS     (AX)(R10*4), X10
+	MOVL        4(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x01
+	JEQ         ended2
+	MOVL        8(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	MOVL        12(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x02
+	JEQ         ended2
+	MOVL        16(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	MOVL        20(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x03
+	JEQ         ended2
+	MOVL        24(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	MOVL        28(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x04
+	JEQ         ended2
+	MOVL        32(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	MOVL        36(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x05
+	JEQ         ended2
+	MOVL        40(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	MOVL        44(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x06
+	JEQ         ended2
+	MOVL        48(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	MOVL        52(CX), R10
+	VPADDB      (AX)(R10*4), X10, X10
+	CMPQ        R8, $0x07
+	JEQ         ended2
+	VPSRLW      $0x04, X10, X11
+	VINSERTI128 $0x01, X11, Y10, Y11
+	VANDPS      Y2, Y11, Y11
+	VPADDB      Y11, Y9, Y9
+	ADDQ        $0x00000038, CX
+	SUBQ        $0x07, R8
+	JMP         run1
 
-gathered2:
-	TESTQ R10, R10
-	JZ    gathered4
+ended2:
+	VPSRLW      $0x04, X10, X11
+	VINSERTI128 $0x01, X11, Y10, Y11
+	VANDPS      Y2, Y11, Y11
+	VPADDB      Y11, Y9, Y9
+	LEAQ        (CX)(R8*8), CX
 
-four3:
-	MOVL    (CX), R9
-	VMOVUPS (AX)(R9*8), Y5
-	MOVL    4(CX), R9
-	VPADDB  (AX)(R9*8), Y5, Y5
-	MOVL    8(CX), R9
-	VPADDB  (AX)(R9*8), Y5, Y5
-	MOVL    12(CX), R9
-	VPADDB  (AX)(R9*8), Y5, Y5
-	VPADDB  Y5, Y4, Y4
-	ADDQ    $0x00000010, CX
-	DECQ    R10
-	JNZ     four3
+gathered3:
+	TESTQ R9, R9
+	JZ    gathered6
 
-gathered4:
-	VMOVUPS  (AX)(R8*8), Y5
-	VPADDB   Y4, Y3, Y3
-	VPADDB   Y4, Y3, Y3
-	VXORPS   Y5, Y3, Y3
-	VPSUBB   Y5, Y3, Y3
-	VPMAXSB  (BX), Y3, Y4
-	VPSUBB   32(BX), Y4, Y8
-	VPADDUSB 64(BX), Y8, Y8
-	VMOVUPS  96(BX), Y9
-	VPSHUFB  Y8, Y9, Y9
-	VMOVUPS  128(BX), Y10
-	VPSHUFB  Y8, Y10, Y8
-	LEAQ     160(BX), R9
-	CMPQ     R9, SI
-	JEQ      found
+run4:
+	MOVL        (CX), R8
+	VMOVUPS     (AX)(R8*4), X10
+	MOVL        4(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x01
+	JEQ         ended5
+	MOVL        8(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	MOVL        12(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x02
+	JEQ         ended5
+	MOVL        16(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	MOVL        20(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x03
+	JEQ         ended5
+	MOVL        24(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	MOVL        28(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x04
+	JEQ         ended5
+	MOVL        32(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	MOVL        36(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x05
+	JEQ         ended5
+	MOVL        40(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	MOVL        44(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x06
+	JEQ         ended5
+	MOVL        48(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	MOVL        52(CX), R8
+	VPADDB      (AX)(R8*4), X10, X10
+	CMPQ        R9, $0x07
+	JEQ         ended5
+	VPSRLW      $0x04, X10, X11
+	VINSERTI128 $0x01, X11, Y10, Y11
+	VANDPS      Y2, Y11, Y11
+	VPSUBB      Y11, Y9, Y9
+	ADDQ        $0x00000038, CX
+	SUBQ        $0x07, R9
+	JMP         run4
+
+ended5:
+	VPSRLW      $0x04, X10, X11
+	VINSERTI128 $0x01, X11, Y10, Y11
+	VANDPS      Y2, Y11, Y11
+	VPSUBB      Y11, Y9, Y9
+	LEAQ        (CX)(R9*8), CX
+
+gathered6:
+	VBROADCASTI128 (AX)(SI*4), Y11
+	VANDPS         Y4, Y11, Y11
+	VPCMPEQB       Y4, Y11, Y11
+	VORPS          Y0, Y11, Y11
+	VPADDB         Y9, Y8, Y8
+	VPADDB         Y9, Y8, Y8
+	VPSIGNB        Y11, Y8, Y8
+	VPMAXSB        (DI), Y8, Y9
+	VPSUBB         128(DI), Y9, Y9
+	VPAVGB         192(DI), Y9, Y9
+	VMOVUPS        256(DI), Y11
+	VPSHUFB        Y9, Y11, Y11
+	VMOVUPS        320(DI), Y12
+	VPSHUFB        Y9, Y12, Y9
+	MOVL           64(DI), R8
+	DECQ           R8
+	JZ             found
+	LEAQ           128(DI), R9
 
 page:
-	VPSUBB   (R9), Y4, Y10
-	VPADDUSB 32(R9), Y10, Y10
-	VMOVUPS  64(R9), Y11
-	VPSHUFB  Y10, Y11, Y11
-	VMOVUPS  96(R9), Y12
-	VPSHUFB  Y10, Y12, Y10
-	VPOR     Y11, Y9, Y9
-	VPOR     Y10, Y8, Y8
-	ADDQ     $0x00000080, R9
-	CMPQ     R9, SI
-	JNE      page
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y8, Y12
+	VPSUBB  (R9), Y12, Y12
+	VPAVGB  64(R9), Y12, Y12
+	VMOVUPS 128(R9), Y13
+	VPSHUFB Y12, Y13, Y13
+	VMOVUPS 192(R9), Y14
+	VPSHUFB Y12, Y14, Y12
+	VPOR    Y13, Y11, Y11
+	VPOR    Y12, Y9, Y9
+	DECQ    R8
+	JNZ     page
 
 found:
-	VPXOR        table7<>+0(SB), Y8, Y8
-	VPUNPCKLBW   Y8, Y9, Y4
-	VMOVUPS      (DX), X6
-	VINSERTI128  $0x01, 32(DX), Y6, Y6
-	VPCMPGTW     Y6, Y4, Y10
-	VPCMPEQW     Y6, Y4, Y4
-	VPUNPCKHBW   Y8, Y9, Y8
-	VMOVUPS      16(DX), X7
-	VINSERTI128  $0x01, 48(DX), Y7, Y7
-	VPCMPGTW     Y7, Y8, Y9
-	VPCMPEQW     Y7, Y8, Y8
-	VPACKSSWB    Y9, Y10, Y9
-	VXORPS       Y9, Y5, Y5
-	VMOVUPS      Y5, (AX)(R8*8)
-	VPSUBB       Y9, Y0, Y0
-	VANDPS       Y9, Y3, Y5
-	VEXTRACTF128 $0x01, Y5, X6
-	VPMOVSXBW    X5, Y5
-	VPADDW       Y5, Y1, Y1
-	VPMOVSXBW    X6, Y5
-	VPADDW       Y5, Y2, Y2
-	VPACKSSWB    Y8, Y4, Y4
-	VPMOVMSKB    Y4, R9
+	VXORPS       Y3, Y9, Y9
+	VPUNPCKLBW   Y9, Y11, Y12
+	VPSUBSW      (DX), Y12, Y12
+	VPUNPCKHBW   Y9, Y11, Y9
+	VPSUBSW      32(DX), Y9, Y9
+	VPACKSSWB    Y9, Y12, Y9
+	VPCMPGTB     Y1, Y9, Y11
+	VPSUBB       Y11, Y5, Y5
+	VANDPS       Y11, Y8, Y12
+	VPMADDUBSW   Y12, Y0, Y13
+	VPADDW       Y13, Y6, Y6
+	VPSRAW       $0x08, Y12, Y12
+	VPADDW       Y12, Y7, Y7
+	VANDPS       Y4, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X10
+	VORPS        X11, X10, X10
+	VXORPS       (AX)(SI*4), X10, X10
+	VMOVUPS      X10, (AX)(SI*4)
 	ADDQ         $0x00000040, DX
-	TESTL        R9, R9
+	VPCMPEQB     Y1, Y9, Y11
+	VPMOVMSKB    Y11, DI
+	TESTQ        DI, DI
 	JNZ          done
-	CMPQ         DX, DI
+	CMPQ         DX, BX
 	JNE          visit
 
 done:
-	MOVQ         levels+120(FP), AX
-	VMOVUPS      Y3, (AX)
+	XORL         AX, AX
+	MOVQ         sums+80(FP), BX
+	VPCMPEQB     Y1, Y9, Y0
+	VPMOVMSKB    Y0, DI
+	SHLQ         $0x00, DI
+	ORQ          DI, AX
+	VMOVUPS      Y8, 512(BX)
+	VPSUBW       Y7, Y6, Y0
+	VPUNPCKLWD   Y7, Y0, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VPUNPCKHWD   Y7, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X3
-	VPMOVZXBW    X0, Y0
-	MOVQ         flips+112(FP), AX
-	VEXTRACTF128 $0x01, Y0, X4
-	VPMOVSXWD    X0, Y0
-	VPADDD       (AX), Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VPMOVSXWD    X4, Y0
-	VPADDD       32(AX), Y0, Y0
-	VMOVUPS      Y0, 32(AX)
-	MOVQ         deltas+104(FP), AX
-	VEXTRACTF128 $0x01, Y1, X0
+	VEXTRACTF128 $0x01, Y5, X4
+	VPSRLDQ      $0x08, X5, X6
 	VPMOVSXWD    X1, Y1
-	VPADDD       (AX), Y1, Y1
-	VMOVUPS      Y1, (AX)
+	VPADDD       (BX), Y1, Y1
+	VMOVUPS      Y1, (BX)
+	VPMOVZXBD    X5, Y1
+	VPADDD       256(BX), Y1, Y1
+	VMOVUPS      Y1, 256(BX)
 	VPMOVSXWD    X0, Y0
-	VPADDD       32(AX), Y0, Y0
-	VMOVUPS      Y0, 32(AX)
-	VPMOVZXBW    X3, Y0
-	MOVQ         flips+112(FP), AX
-	VEXTRACTF128 $0x01, Y0, X1
-	VPMOVSXWD    X0, Y0
-	VPADDD       64(AX), Y0, Y0
-	VMOVUPS      Y0, 64(AX)
-	VPMOVSXWD    X1, Y0
-	VPADDD       96(AX), Y0, Y0
-	VMOVUPS      Y0, 96(AX)
-	MOVQ         deltas+104(FP), AX
-	VEXTRACTF128 $0x01, Y2, X0
+	VPADDD       32(BX), Y0, Y0
+	VMOVUPS      Y0, 32(BX)
+	VPMOVZXBD    X6, Y0
+	VPADDD       288(BX), Y0, Y0
+	VMOVUPS      Y0, 288(BX)
+	VPSRLDQ      $0x08, X4, X0
 	VPMOVSXWD    X2, Y1
-	VPADDD       64(AX), Y1, Y1
-	VMOVUPS      Y1, 64(AX)
-	VPMOVSXWD    X0, Y0
-	VPADDD       96(AX), Y0, Y0
-	VMOVUPS      Y0, 96(AX)
-	MOVL         R9, ties+136(FP)
-	SHRQ         $0x02, R8
-	MOVQ         R8, site+144(FP)
+	VPADDD       64(BX), Y1, Y1
+	VMOVUPS      Y1, 64(BX)
+	VPMOVZXBD    X4, Y1
+	VPADDD       320(BX), Y1, Y1
+	VMOVUPS      Y1, 320(BX)
+	VPMOVSXWD    X3, Y1
+	VPADDD       96(BX), Y1, Y1
+	VMOVUPS      Y1, 96(BX)
+	VPMOVZXBD    X0, Y0
+	VPADDD       352(BX), Y0, Y0
+	VMOVUPS      Y0, 352(BX)
+	MOVQ         AX, ties+96(FP)
+	SHRQ         $0x02, SI
+	MOVQ         SI, site+104(FP)
 	SUBQ         randoms_base+48(FP), DX
 	SHRQ         $0x06, DX
-	MOVQ         DX, visits+152(FP)
+	MOVQ         DX, visits+112(FP)
 	MOVQ         schedule_len+32(FP), AX
 	SUBQ         schedule_base+24(FP), CX
 	SHRQ         $0x02, CX
 	SUBQ         CX, AX
-	MOVQ         AX, entriesLeft+160(FP)
+	MOVQ         AX, entriesLeft+120(FP)
 	VZEROUPPER
 	RET
+
+// func visitCells64AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2
+TEXT ·visitCells64AVX2(SB), NOSPLIT, $0-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table7<>+0(SB), Y0
+	VMOVUPS table0<>+0(SB), Y1
+	VMOVUPS table0<>+0(SB), Y2
+	VMOVUPS table0<>+0(SB), Y3
+	VMOVUPS table0<>+0(SB), Y4
+	VMOVUPS table0<>+0(SB), Y5
+	VMOVUPS table0<>+0(SB), Y6
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y7
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VXORPS       Y7, Y7, Y8
+	VXORPS       Y7, Y7, Y9
+	TESTQ        R8, R8
+	JZ           gathered3
+
+run1:
+	MOVL    (CX), R10
+	VMOVUPS (AX)(R10*8), Y10
+	MOVL    4(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x01
+	JEQ     ended2
+	MOVL    8(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    12(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x02
+	JEQ     ended2
+	MOVL    16(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    20(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x03
+	JEQ     ended2
+	MOVL    24(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    28(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x04
+	JEQ     ended2
+	MOVL    32(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    36(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x05
+	JEQ     ended2
+	MOVL    40(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    44(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x06
+	JEQ     ended2
+	MOVL    48(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    52(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x07
+	JEQ     ended2
+	VPSRLW  $0x04, Y10, Y11
+	VANDPS  table8<>+0(SB), Y10, Y10
+	VPADDB  Y10, Y8, Y8
+	VANDPS  table8<>+0(SB), Y11, Y10
+	VPADDB  Y10, Y9, Y9
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R8
+	JMP     run1
+
+ended2:
+	VPSRLW $0x04, Y10, Y11
+	VANDPS table8<>+0(SB), Y10, Y10
+	VPADDB Y10, Y8, Y8
+	VANDPS table8<>+0(SB), Y11, Y10
+	VPADDB Y10, Y9, Y9
+	LEAQ   (CX)(R8*8), CX
+
+gathered3:
+	TESTQ R9, R9
+	JZ    gathered6
+
+run4:
+	MOVL    (CX), R8
+	VMOVUPS (AX)(R8*8), Y10
+	MOVL    4(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x01
+	JEQ     ended5
+	MOVL    8(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    12(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x02
+	JEQ     ended5
+	MOVL    16(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    20(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x03
+	JEQ     ended5
+	MOVL    24(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    28(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x04
+	JEQ     ended5
+	MOVL    32(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    36(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x05
+	JEQ     ended5
+	MOVL    40(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    44(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x06
+	JEQ     ended5
+	MOVL    48(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    52(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x07
+	JEQ     ended5
+	VPSRLW  $0x04, Y10, Y11
+	VANDPS  table8<>+0(SB), Y10, Y10
+	VPSUBB  Y10, Y8, Y8
+	VANDPS  table8<>+0(SB), Y11, Y10
+	VPSUBB  Y10, Y9, Y9
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R9
+	JMP     run4
+
+ended5:
+	VPSRLW $0x04, Y10, Y11
+	VANDPS table8<>+0(SB), Y10, Y10
+	VPSUBB Y10, Y8, Y8
+	VANDPS table8<>+0(SB), Y11, Y10
+	VPSUBB Y10, Y9, Y9
+	LEAQ   (CX)(R9*8), CX
+
+gathered6:
+	VMOVUPS table12<>+0(SB), Y10
+	VPSHUFB (AX)(SI*8), Y10, Y10
+	VMOVUPS table13<>+0(SB), Y11
+	VPSUBB  (AX)(SI*8), Y11, Y11
+	VPADDB  Y8, Y7, Y12
+	VPADDB  Y8, Y12, Y8
+	VPSIGNB Y10, Y8, Y8
+	VPADDB  Y9, Y7, Y7
+	VPADDB  Y9, Y7, Y7
+	VPSIGNB Y11, Y7, Y7
+	VPMAXSB (DI), Y8, Y9
+	VPSUBB  128(DI), Y9, Y9
+	VPAVGB  192(DI), Y9, Y9
+	VMOVUPS 256(DI), Y10
+	VPSHUFB Y9, Y10, Y10
+	VMOVUPS 320(DI), Y11
+	VPSHUFB Y9, Y11, Y9
+	VPMAXSB 32(DI), Y7, Y11
+	VPSUBB  160(DI), Y11, Y11
+	VPAVGB  224(DI), Y11, Y11
+	VMOVUPS 288(DI), Y12
+	VPSHUFB Y11, Y12, Y12
+	VMOVUPS 352(DI), Y13
+	VPSHUFB Y11, Y13, Y11
+	MOVL    64(DI), R8
+	DECQ    R8
+	JZ      found
+	LEAQ    128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y8, Y13
+	VPSUBB  (R9), Y13, Y13
+	VPAVGB  64(R9), Y13, Y13
+	VMOVUPS 128(R9), Y14
+	VPSHUFB Y13, Y14, Y14
+	VMOVUPS 192(R9), Y15
+	VPSHUFB Y13, Y15, Y13
+	VPOR    Y14, Y10, Y10
+	VPOR    Y13, Y9, Y9
+	VPMAXSB 32(DI), Y7, Y13
+	VPSUBB  32(R9), Y13, Y13
+	VPAVGB  96(R9), Y13, Y13
+	VMOVUPS 160(R9), Y14
+	VPSHUFB Y13, Y14, Y14
+	VMOVUPS 224(R9), Y15
+	VPSHUFB Y13, Y15, Y13
+	VPOR    Y14, Y12, Y12
+	VPOR    Y13, Y11, Y11
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS     table9<>+0(SB), Y9, Y9
+	VPUNPCKLBW Y9, Y10, Y13
+	VPSUBSW    (DX), Y13, Y13
+	VPUNPCKHBW Y9, Y10, Y9
+	VPSUBSW    32(DX), Y9, Y9
+	VPACKSSWB  Y9, Y13, Y9
+	VPCMPGTB   table0<>+0(SB), Y9, Y10
+	VPSUBB     Y10, Y1, Y1
+	VANDPS     Y10, Y8, Y13
+	VPMADDUBSW Y13, Y0, Y14
+	VPADDW     Y14, Y2, Y2
+	VPSRAW     $0x08, Y13, Y13
+	VPADDW     Y13, Y3, Y3
+	VANDPS     table7<>+0(SB), Y10, Y10
+	VXORPS     table9<>+0(SB), Y11, Y11
+	VPUNPCKLBW Y11, Y12, Y13
+	VPSUBSW    64(DX), Y13, Y13
+	VPUNPCKHBW Y11, Y12, Y11
+	VPSUBSW    96(DX), Y11, Y11
+	VPACKSSWB  Y11, Y13, Y11
+	VPCMPGTB   table0<>+0(SB), Y11, Y12
+	VPSUBB     Y12, Y4, Y4
+	VANDPS     Y12, Y7, Y13
+	VPMADDUBSW Y13, Y0, Y14
+	VPADDW     Y14, Y5, Y5
+	VPSRAW     $0x08, Y13, Y13
+	VPADDW     Y13, Y6, Y6
+	VANDPS     table11<>+0(SB), Y12, Y12
+	VORPS      Y12, Y10, Y10
+	VPMINUB    Y11, Y9, Y12
+	VXORPS     (AX)(SI*8), Y10, Y10
+	VMOVUPS    Y10, (AX)(SI*8)
+	ADDQ       $0x00000080, DX
+	VPCMPEQB   table0<>+0(SB), Y12, Y10
+	VPMOVMSKB  Y10, DI
+	TESTQ      DI, DI
+	JNZ        done
+	CMPQ       DX, BX
+	JNE        visit
+
+done:
+	XORL         AX, AX
+	MOVQ         sums+80(FP), BX
+	VPCMPEQB     table0<>+0(SB), Y9, Y0
+	VPMOVMSKB    Y0, DI
+	SHLQ         $0x00, DI
+	ORQ          DI, AX
+	VMOVUPS      Y8, 512(BX)
+	VPCMPEQB     table0<>+0(SB), Y11, Y0
+	VPMOVMSKB    Y0, DI
+	SHLQ         $0x20, DI
+	ORQ          DI, AX
+	VMOVUPS      Y7, 544(BX)
+	VPSUBW       Y3, Y2, Y0
+	VPUNPCKLWD   Y3, Y0, Y2
+	VEXTRACTF128 $0x01, Y2, X7
+	VPUNPCKHWD   Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VEXTRACTF128 $0x01, Y1, X8
+	VPSRLDQ      $0x08, X1, X9
+	VPMOVSXWD    X2, Y2
+	VPADDD       (BX), Y2, Y2
+	VMOVUPS      Y2, (BX)
+	VPMOVZXBD    X1, Y1
+	VPADDD       256(BX), Y1, Y1
+	VMOVUPS      Y1, 256(BX)
+	VPMOVSXWD    X0, Y0
+	VPADDD       32(BX), Y0, Y0
+	VMOVUPS      Y0, 32(BX)
+	VPMOVZXBD    X9, Y0
+	VPADDD       288(BX), Y0, Y0
+	VMOVUPS      Y0, 288(BX)
+	VPSRLDQ      $0x08, X8, X0
+	VPMOVSXWD    X7, Y1
+	VPADDD       64(BX), Y1, Y1
+	VMOVUPS      Y1, 64(BX)
+	VPMOVZXBD    X8, Y1
+	VPADDD       320(BX), Y1, Y1
+	VMOVUPS      Y1, 320(BX)
+	VPMOVSXWD    X3, Y1
+	VPADDD       96(BX), Y1, Y1
+	VMOVUPS      Y1, 96(BX)
+	VPMOVZXBD    X0, Y0
+	VPADDD       352(BX), Y0, Y0
+	VMOVUPS      Y0, 352(BX)
+	VPSUBW       Y6, Y5, Y0
+	VPUNPCKLWD   Y6, Y0, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VPUNPCKHWD   Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VEXTRACTF128 $0x01, Y4, X5
+	VPSRLDQ      $0x08, X4, X6
+	VPMOVSXWD    X1, Y1
+	VPADDD       128(BX), Y1, Y1
+	VMOVUPS      Y1, 128(BX)
+	VPMOVZXBD    X4, Y1
+	VPADDD       384(BX), Y1, Y1
+	VMOVUPS      Y1, 384(BX)
+	VPMOVSXWD    X0, Y0
+	VPADDD       160(BX), Y0, Y0
+	VMOVUPS      Y0, 160(BX)
+	VPMOVZXBD    X6, Y0
+	VPADDD       416(BX), Y0, Y0
+	VMOVUPS      Y0, 416(BX)
+	VPSRLDQ      $0x08, X5, X0
+	VPMOVSXWD    X2, Y1
+	VPADDD       192(BX), Y1, Y1
+	VMOVUPS      Y1, 192(BX)
+	VPMOVZXBD    X5, Y1
+	VPADDD       448(BX), Y1, Y1
+	VMOVUPS      Y1, 448(BX)
+	VPMOVSXWD    X3, Y1
+	VPADDD       224(BX), Y1, Y1
+	VMOVUPS      Y1, 224(BX)
+	VPMOVZXBD    X0, Y0
+	VPADDD       480(BX), Y0, Y0
+	VMOVUPS      Y0, 480(BX)
+	MOVQ         AX, ties+96(FP)
+	SHRQ         $0x02, SI
+	MOVQ         SI, site+104(FP)
+	SUBQ         randoms_base+48(FP), DX
+	SHRQ         $0x07, DX
+	MOVQ         DX, visits+112(FP)
+	MOVQ         schedule_len+32(FP), AX
+	SUBQ         schedule_base+24(FP), CX
+	SHRQ         $0x02, CX
+	SUBQ         CX, AX
+	MOVQ         AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+DATA table11<>+0(SB)/8, $0x1010101010101010
+DATA table11<>+8(SB)/8, $0x1010101010101010
+DATA table11<>+16(SB)/8, $0x1010101010101010
+DATA table11<>+24(SB)/8, $0x1010101010101010
+GLOBL table11<>(SB), RODATA|NOPTR, $32
+
+DATA table12<>+0(SB)/8, $0x0000ff010000ff01
+DATA table12<>+8(SB)/8, $0x0000ff010000ff01
+DATA table12<>+16(SB)/8, $0x0000ff010000ff01
+DATA table12<>+24(SB)/8, $0x0000ff010000ff01
+GLOBL table12<>(SB), RODATA|NOPTR, $32
+
+DATA table13<>+0(SB)/8, $0x0808080808080808
+DATA table13<>+8(SB)/8, $0x0808080808080808
+DATA table13<>+16(SB)/8, $0x0808080808080808
+DATA table13<>+24(SB)/8, $0x0808080808080808
+GLOBL table13<>(SB), RODATA|NOPTR, $32
 
 // func randomsAVX2(to []int16, streams *[64]uint32, count int, width int, lanes int)
 // Requires: AVX, AVX2
@@ -655,708 +1286,726 @@ TEXT ·randomsAVX2(SB), NOSPLIT, $0-56
 	VMOVUPS    192(CX), Y6
 	VPERM2F128 $0x20, 224(CX), Y6, Y7
 	VPERM2F128 $0x31, 224(CX), Y6, Y6
-	VMOVUPS    table8<>+0(SB), Y8
+	VMOVUPS    table14<>+0(SB), Y8
 	MOVQ       count+32(FP), BX
 	XORL       SI, SI
 
 loop1:
-	VPADDD      Y1, Y7, Y9
-	VPSLLD      $0x09, Y3, Y10
-	VXORPS      Y3, Y7, Y7
-	VXORPS      Y1, Y5, Y5
-	VXORPS      Y5, Y3, Y3
-	VXORPS      Y10, Y5, Y5
-	VXORPS      Y7, Y1, Y1
-	VPSLLD      $0x0b, Y7, Y10
-	VPSRLD      $0x15, Y7, Y7
-	VORPS       Y10, Y7, Y7
-	VPSHUFB     Y8, Y9, Y9
-	VPADDD      Y0, Y6, Y10
-	VPSLLD      $0x09, Y2, Y11
-	VXORPS      Y2, Y6, Y6
-	VXORPS      Y0, Y4, Y4
-	VXORPS      Y4, Y2, Y2
-	VXORPS      Y11, Y4, Y4
-	VXORPS      Y6, Y0, Y0
-	VPSLLD      $0x0b, Y6, Y11
-	VPSRLD      $0x15, Y6, Y6
-	VORPS       Y11, Y6, Y6
-	VPSHUFB     Y8, Y10, Y10
-	VPUNPCKLQDQ Y10, Y9, Y11
-	VMOVUPS     Y11, (AX)
-	VPUNPCKHQDQ Y10, Y9, Y9
-	VMOVUPS     Y9, (AX)(DX*2)
-	LEAQ        (AX)(DX*4), AX
-	ADDQ        $0x00000002, SI
-	CMPQ        SI, BX
-	JLT         loop1
-	VPERM2F128  $0x20, Y0, Y1, Y8
-	VPERM2F128  $0x31, Y0, Y1, Y0
-	VMOVUPS     Y8, (CX)
-	VMOVUPS     Y0, 32(CX)
-	VPERM2F128  $0x20, Y2, Y3, Y0
-	VPERM2F128  $0x31, Y2, Y3, Y1
-	VMOVUPS     Y0, 64(CX)
-	VMOVUPS     Y1, 96(CX)
-	VPERM2F128  $0x20, Y4, Y5, Y0
-	VPERM2F128  $0x31, Y4, Y5, Y1
-	VMOVUPS     Y0, 128(CX)
-	VMOVUPS     Y1, 160(CX)
-	VPERM2F128  $0x20, Y6, Y7, Y0
-	VPERM2F128  $0x31, Y6, Y7, Y1
-	VMOVUPS     Y0, 192(CX)
-	VMOVUPS     Y1, 224(CX)
+	VPADDD       Y1, Y7, Y9
+	VPSLLD       $0x09, Y3, Y10
+	VXORPS       Y3, Y7, Y7
+	VXORPS       Y1, Y5, Y5
+	VXORPS       Y5, Y3, Y3
+	VXORPS       Y10, Y5, Y5
+	VXORPS       Y7, Y1, Y1
+	VPSLLD       $0x0b, Y7, Y10
+	VPSRLD       $0x15, Y7, Y7
+	VORPS        Y10, Y7, Y7
+	VPSHUFB      Y8, Y9, Y9
+	VPADDD       Y0, Y6, Y10
+	VPSLLD       $0x09, Y2, Y11
+	VXORPS       Y2, Y6, Y6
+	VXORPS       Y0, Y4, Y4
+	VXORPS       Y4, Y2, Y2
+	VXORPS       Y11, Y4, Y4
+	VXORPS       Y6, Y0, Y0
+	VPSLLD       $0x0b, Y6, Y11
+	VPSRLD       $0x15, Y6, Y6
+	VORPS        Y11, Y6, Y6
+	VPSHUFB      Y8, Y10, Y10
+	VPUNPCKLQDQ  Y10, Y9, Y11
+	VMOVUPS      X11, (AX)
+	VEXTRACTI128 $0x01, Y11, 32(AX)
+	VPUNPCKHQDQ  Y10, Y9, Y9
+	VMOVUPS      X9, (AX)(DX*2)
+	VEXTRACTI128 $0x01, Y9, 32(AX)(DX*2)
+	LEAQ         (AX)(DX*4), AX
+	ADDQ         $0x00000002, SI
+	CMPQ         SI, BX
+	JLT          loop1
+	VPERM2F128   $0x20, Y0, Y1, Y8
+	VPERM2F128   $0x31, Y0, Y1, Y0
+	VMOVUPS      Y8, (CX)
+	VMOVUPS      Y0, 32(CX)
+	VPERM2F128   $0x20, Y2, Y3, Y0
+	VPERM2F128   $0x31, Y2, Y3, Y1
+	VMOVUPS      Y0, 64(CX)
+	VMOVUPS      Y1, 96(CX)
+	VPERM2F128   $0x20, Y4, Y5, Y0
+	VPERM2F128   $0x31, Y4, Y5, Y1
+	VMOVUPS      Y0, 128(CX)
+	VMOVUPS      Y1, 160(CX)
+	VPERM2F128   $0x20, Y6, Y7, Y0
+	VPERM2F128   $0x31, Y6, Y7, Y1
+	VMOVUPS      Y0, 192(CX)
+	VMOVUPS      Y1, 224(CX)
 	VZEROUPPER
 	RET
 
-DATA table8<>+0(SB)/8, $0x0d0c090805040100
-DATA table8<>+8(SB)/8, $0x0f0e0b0a07060302
-DATA table8<>+16(SB)/8, $0x0d0c090805040100
-DATA table8<>+24(SB)/8, $0x0f0e0b0a07060302
-GLOBL table8<>(SB), RODATA|NOPTR, $32
-
-// func packAVX2(words []uint64, cells []uint64, count int, width int)
-// Requires: AVX
-TEXT ·packAVX2(SB), NOSPLIT, $0-64
-	MOVQ words_base+0(FP), AX
-	MOVQ cells_base+24(FP), CX
-	MOVQ width+56(FP), DX
-	MOVQ count+48(FP), BX
-	XORL SI, SI
-
-loop1:
-	VPABSB     (CX), X0
-	VMOVUPS    (CX)(DX*1), X1
-	VANDPS     table9<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X1
-	VANDPS     table10<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	VMOVUPS    (CX)(DX*1), X1
-	VANDPS     table11<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X1
-	VANDPS     table12<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	VMOVUPS    (CX)(DX*1), X1
-	VANDPS     table13<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X1
-	VANDPS     table14<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	VMOVUPS    (CX)(DX*1), X1
-	VANDPS     table7<>+0(SB), X1, X1
-	VPOR       X1, X0, X0
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X1
-	VMOVUPS    (CX)(DX*1), X2
-	VANDPS     table9<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X2
-	VANDPS     table10<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	VMOVUPS    (CX)(DX*1), X2
-	VANDPS     table11<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X2
-	VANDPS     table12<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	VMOVUPS    (CX)(DX*1), X2
-	VANDPS     table13<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X2
-	VANDPS     table14<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	VMOVUPS    (CX)(DX*1), X2
-	VANDPS     table7<>+0(SB), X2, X2
-	VPOR       X2, X1, X1
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X2
-	VMOVUPS    (CX)(DX*1), X3
-	VANDPS     table9<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X3
-	VANDPS     table10<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	VMOVUPS    (CX)(DX*1), X3
-	VANDPS     table11<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X3
-	VANDPS     table12<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	VMOVUPS    (CX)(DX*1), X3
-	VANDPS     table13<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X3
-	VANDPS     table14<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	VMOVUPS    (CX)(DX*1), X3
-	VANDPS     table7<>+0(SB), X3, X3
-	VPOR       X3, X2, X2
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X3
-	VMOVUPS    (CX)(DX*1), X4
-	VANDPS     table9<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X4
-	VANDPS     table10<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	VMOVUPS    (CX)(DX*1), X4
-	VANDPS     table11<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X4
-	VANDPS     table12<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	VMOVUPS    (CX)(DX*1), X4
-	VANDPS     table13<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X4
-	VANDPS     table14<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	VMOVUPS    (CX)(DX*1), X4
-	VANDPS     table7<>+0(SB), X4, X4
-	VPOR       X4, X3, X3
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X4
-	VMOVUPS    (CX)(DX*1), X5
-	VANDPS     table9<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X5
-	VANDPS     table10<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	VMOVUPS    (CX)(DX*1), X5
-	VANDPS     table11<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X5
-	VANDPS     table12<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	VMOVUPS    (CX)(DX*1), X5
-	VANDPS     table13<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X5
-	VANDPS     table14<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	VMOVUPS    (CX)(DX*1), X5
-	VANDPS     table7<>+0(SB), X5, X5
-	VPOR       X5, X4, X4
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X5
-	VMOVUPS    (CX)(DX*1), X6
-	VANDPS     table9<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X6
-	VANDPS     table10<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	VMOVUPS    (CX)(DX*1), X6
-	VANDPS     table11<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X6
-	VANDPS     table12<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	VMOVUPS    (CX)(DX*1), X6
-	VANDPS     table13<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X6
-	VANDPS     table14<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	VMOVUPS    (CX)(DX*1), X6
-	VANDPS     table7<>+0(SB), X6, X6
-	VPOR       X6, X5, X5
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X6
-	VMOVUPS    (CX)(DX*1), X7
-	VANDPS     table9<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X7
-	VANDPS     table10<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	VMOVUPS    (CX)(DX*1), X7
-	VANDPS     table11<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X7
-	VANDPS     table12<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	VMOVUPS    (CX)(DX*1), X7
-	VANDPS     table13<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X7
-	VANDPS     table14<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	VMOVUPS    (CX)(DX*1), X7
-	VANDPS     table7<>+0(SB), X7, X7
-	VPOR       X7, X6, X6
-	LEAQ       (CX)(DX*2), CX
-	VPABSB     (CX), X7
-	VMOVUPS    (CX)(DX*1), X8
-	VANDPS     table9<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X8
-	VANDPS     table10<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	VMOVUPS    (CX)(DX*1), X8
-	VANDPS     table11<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X8
-	VANDPS     table12<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	VMOVUPS    (CX)(DX*1), X8
-	VANDPS     table13<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    (CX), X8
-	VANDPS     table14<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	VMOVUPS    (CX)(DX*1), X8
-	VANDPS     table7<>+0(SB), X8, X8
-	VPOR       X8, X7, X7
-	VPUNPCKLBW X4, X0, X8
-	VPUNPCKHBW X4, X0, X0
-	VPUNPCKLBW X5, X1, X4
-	VPUNPCKHBW X5, X1, X1
-	VPUNPCKLBW X6, X2, X5
-	VPUNPCKHBW X6, X2, X2
-	VPUNPCKLBW X7, X3, X6
-	VPUNPCKHBW X7, X3, X3
-	VPUNPCKLBW X5, X8, X7
-	VPUNPCKHBW X5, X8, X5
-	VPUNPCKLBW X2, X0, X8
-	VPUNPCKHBW X2, X0, X0
-	VPUNPCKLBW X6, X4, X2
-	VPUNPCKHBW X6, X4, X4
-	VPUNPCKLBW X3, X1, X6
-	VPUNPCKHBW X3, X1, X1
-	VPUNPCKLBW X2, X7, X3
-	VPUNPCKHBW X2, X7, X2
-	VPUNPCKLBW X4, X5, X7
-	VPUNPCKHBW X4, X5, X4
-	VPUNPCKLBW X6, X8, X5
-	VPUNPCKHBW X6, X8, X6
-	VPUNPCKLBW X1, X0, X8
-	VPUNPCKHBW X1, X0, X0
-	VMOVUPS    X3, (AX)
-	VMOVUPS    X2, 16(AX)
-	VMOVUPS    X7, 32(AX)
-	VMOVUPS    X4, 48(AX)
-	VMOVUPS    X5, 64(AX)
-	VMOVUPS    X6, 80(AX)
-	VMOVUPS    X8, 96(AX)
-	VMOVUPS    X0, 112(AX)
-	LEAQ       (CX)(DX*2), CX
-	LEAQ       (AX)(DX*8), AX
-	ADDQ       $0x00000001, SI
-	CMPQ       SI, BX
-	JLT        loop1
-	VZEROUPPER
-	RET
-
-DATA table9<>+0(SB)/8, $0x0202020202020202
-DATA table9<>+8(SB)/8, $0x0202020202020202
-DATA table9<>+16(SB)/8, $0x0202020202020202
-DATA table9<>+24(SB)/8, $0x0202020202020202
-GLOBL table9<>(SB), RODATA|NOPTR, $32
-
-DATA table10<>+0(SB)/8, $0x0404040404040404
-DATA table10<>+8(SB)/8, $0x0404040404040404
-DATA table10<>+16(SB)/8, $0x0404040404040404
-DATA table10<>+24(SB)/8, $0x0404040404040404
-GLOBL table10<>(SB), RODATA|NOPTR, $32
-
-DATA table11<>+0(SB)/8, $0x0808080808080808
-DATA table11<>+8(SB)/8, $0x0808080808080808
-DATA table11<>+16(SB)/8, $0x0808080808080808
-DATA table11<>+24(SB)/8, $0x0808080808080808
-GLOBL table11<>(SB), RODATA|NOPTR, $32
-
-DATA table12<>+0(SB)/8, $0x1010101010101010
-DATA table12<>+8(SB)/8, $0x1010101010101010
-DATA table12<>+16(SB)/8, $0x1010101010101010
-DATA table12<>+24(SB)/8, $0x1010101010101010
-GLOBL table12<>(SB), RODATA|NOPTR, $32
-
-DATA table13<>+0(SB)/8, $0x2020202020202020
-DATA table13<>+8(SB)/8, $0x2020202020202020
-DATA table13<>+16(SB)/8, $0x2020202020202020
-DATA table13<>+24(SB)/8, $0x2020202020202020
-GLOBL table13<>(SB), RODATA|NOPTR, $32
-
-DATA table14<>+0(SB)/8, $0x4040404040404040
-DATA table14<>+8(SB)/8, $0x4040404040404040
-DATA table14<>+16(SB)/8, $0x4040404040404040
-DATA table14<>+24(SB)/8, $0x4040404040404040
+DATA table14<>+0(SB)/8, $0x0d0c090805040100
+DATA table14<>+8(SB)/8, $0x0f0e0b0a07060302
+DATA table14<>+16(SB)/8, $0x0d0c090805040100
+DATA table14<>+24(SB)/8, $0x0f0e0b0a07060302
 GLOBL table14<>(SB), RODATA|NOPTR, $32
 
-// func unpackAVX2(words []uint64, cells []uint64, count int, width int)
-// Requires: AVX
-TEXT ·unpackAVX2(SB), NOSPLIT, $0-64
-	MOVQ words_base+0(FP), AX
-	MOVQ cells_base+24(FP), CX
-	MOVQ width+56(FP), DX
-	MOVQ count+48(FP), BX
-	XORL SI, SI
+// func packAVX2(states []uint64, cells []uint64, count int, width int)
+// Requires: AVX, AVX2
+TEXT ·packAVX2(SB), NOSPLIT, $0-64
+	MOVQ  states_base+0(FP), AX
+	MOVQ  cells_base+24(FP), CX
+	MOVQ  count+48(FP), DX
+	MOVQ  width+56(FP), BX
+	SHRQ  $0x01, BX
+	LEAQ  (BX)(BX*2), SI
+	MOVQ  BX, DI
+	IMULQ DX, DI
+	XORL  R8, R8
 
 loop1:
-	VMOVUPS    (AX), X0
-	VMOVUPS    16(AX), X1
-	VMOVUPS    32(AX), X2
-	VMOVUPS    48(AX), X3
-	VMOVUPS    64(AX), X4
-	VMOVUPS    80(AX), X5
-	VMOVUPS    96(AX), X6
-	VMOVUPS    112(AX), X7
-	VPUNPCKLBW X4, X0, X8
-	VPUNPCKHBW X4, X0, X0
-	VPUNPCKLBW X5, X1, X4
-	VPUNPCKHBW X5, X1, X1
-	VPUNPCKLBW X6, X2, X5
-	VPUNPCKHBW X6, X2, X2
-	VPUNPCKLBW X7, X3, X6
-	VPUNPCKHBW X7, X3, X3
-	VPUNPCKLBW X5, X8, X7
-	VPUNPCKHBW X5, X8, X5
-	VPUNPCKLBW X2, X0, X8
-	VPUNPCKHBW X2, X0, X0
-	VPUNPCKLBW X6, X4, X2
-	VPUNPCKHBW X6, X4, X4
-	VPUNPCKLBW X3, X1, X6
-	VPUNPCKHBW X3, X1, X1
-	VPUNPCKLBW X2, X7, X3
-	VPUNPCKHBW X2, X7, X2
-	VPUNPCKLBW X4, X5, X7
-	VPUNPCKHBW X4, X5, X4
-	VPUNPCKLBW X6, X8, X5
-	VPUNPCKHBW X6, X8, X6
-	VPUNPCKLBW X1, X0, X8
-	VPUNPCKHBW X1, X0, X0
-	VPUNPCKLBW X5, X3, X1
-	VPUNPCKHBW X5, X3, X3
-	VPUNPCKLBW X6, X2, X5
-	VPUNPCKHBW X6, X2, X2
-	VPUNPCKLBW X8, X7, X6
-	VPUNPCKHBW X8, X7, X7
-	VPUNPCKLBW X0, X4, X8
-	VPUNPCKHBW X0, X4, X0
-	VMOVUPS    table15<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	VMOVUPS    X4, (CX)
-	VMOVUPS    table9<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	VMOVUPS    X4, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X4, (CX)
-	VMOVUPS    table11<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	VMOVUPS    X4, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X4, (CX)
-	VMOVUPS    table13<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	VMOVUPS    X4, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X4
-	VANDPS     X4, X1, X9
-	VPCMPEQB   X4, X9, X4
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X4, (CX)
-	VMOVUPS    table7<>+0(SB), X4
-	VANDPS     X4, X1, X1
-	VPCMPEQB   X4, X1, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X3, X4
-	VPCMPEQB   X1, X4, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X3, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X5, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X2, X3
-	VPCMPEQB   X1, X3, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X2, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X6, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X7, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X8, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table15<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table9<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table10<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table11<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table12<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table13<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	VMOVUPS    X1, (CX)(DX*1)
-	VMOVUPS    table14<>+0(SB), X1
-	VANDPS     X1, X0, X2
-	VPCMPEQB   X1, X2, X1
-	LEAQ       (CX)(DX*2), CX
-	VMOVUPS    X1, (CX)
-	VMOVUPS    table7<>+0(SB), X1
-	VANDPS     X1, X0, X0
-	VPCMPEQB   X1, X0, X0
-	VMOVUPS    X0, (CX)(DX*1)
-	LEAQ       (CX)(DX*2), CX
-	LEAQ       (AX)(DX*8), AX
-	ADDQ       $0x00000001, SI
-	CMPQ       SI, BX
-	JLT        loop1
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X1
+	VPADDB       X1, X1, X1
+	VPADDB       (CX)(BX*2), X1, X1
+	VPADDB       X1, X1, X1
+	VPADDB       (CX)(BX*1), X1, X1
+	VPADDB       X1, X1, X1
+	VPADDB       (CX), X1, X1
+	VPSRLW       $0x04, X0, X2
+	VXORPS       X1, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X3
+	VXORPS       X0, X3, X0
+	VXORPS       X1, X2, X1
+	VINSERTI128  $0x01, X1, Y0, Y1
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X2
+	VPADDB       X2, X2, X2
+	VPADDB       (CX)(BX*2), X2, X2
+	VPADDB       X2, X2, X2
+	VPADDB       (CX)(BX*1), X2, X2
+	VPADDB       X2, X2, X2
+	VPADDB       (CX), X2, X2
+	VPSRLW       $0x04, X0, X3
+	VXORPS       X2, X3, X3
+	VANDPS       table8<>+0(SB), X3, X3
+	VPSLLW       $0x04, X3, X4
+	VXORPS       X0, X4, X0
+	VXORPS       X2, X3, X2
+	VINSERTI128  $0x01, X2, Y0, Y2
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X3
+	VPADDB       X3, X3, X3
+	VPADDB       (CX)(BX*2), X3, X3
+	VPADDB       X3, X3, X3
+	VPADDB       (CX)(BX*1), X3, X3
+	VPADDB       X3, X3, X3
+	VPADDB       (CX), X3, X3
+	VPSRLW       $0x04, X0, X4
+	VXORPS       X3, X4, X4
+	VANDPS       table8<>+0(SB), X4, X4
+	VPSLLW       $0x04, X4, X5
+	VXORPS       X0, X5, X0
+	VXORPS       X3, X4, X3
+	VINSERTI128  $0x01, X3, Y0, Y3
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X4
+	VPADDB       X4, X4, X4
+	VPADDB       (CX)(BX*2), X4, X4
+	VPADDB       X4, X4, X4
+	VPADDB       (CX)(BX*1), X4, X4
+	VPADDB       X4, X4, X4
+	VPADDB       (CX), X4, X4
+	VPSRLW       $0x04, X0, X5
+	VXORPS       X4, X5, X5
+	VANDPS       table8<>+0(SB), X5, X5
+	VPSLLW       $0x04, X5, X6
+	VXORPS       X0, X6, X0
+	VXORPS       X4, X5, X4
+	VINSERTI128  $0x01, X4, Y0, Y4
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X5
+	VPADDB       X5, X5, X5
+	VPADDB       (CX)(BX*2), X5, X5
+	VPADDB       X5, X5, X5
+	VPADDB       (CX)(BX*1), X5, X5
+	VPADDB       X5, X5, X5
+	VPADDB       (CX), X5, X5
+	VPSRLW       $0x04, X0, X6
+	VXORPS       X5, X6, X6
+	VANDPS       table8<>+0(SB), X6, X6
+	VPSLLW       $0x04, X6, X7
+	VXORPS       X0, X7, X0
+	VXORPS       X5, X6, X5
+	VINSERTI128  $0x01, X5, Y0, Y5
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X6
+	VPADDB       X6, X6, X6
+	VPADDB       (CX)(BX*2), X6, X6
+	VPADDB       X6, X6, X6
+	VPADDB       (CX)(BX*1), X6, X6
+	VPADDB       X6, X6, X6
+	VPADDB       (CX), X6, X6
+	VPSRLW       $0x04, X0, X7
+	VXORPS       X6, X7, X7
+	VANDPS       table8<>+0(SB), X7, X7
+	VPSLLW       $0x04, X7, X8
+	VXORPS       X0, X8, X0
+	VXORPS       X6, X7, X6
+	VINSERTI128  $0x01, X6, Y0, Y6
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X7
+	VPADDB       X7, X7, X7
+	VPADDB       (CX)(BX*2), X7, X7
+	VPADDB       X7, X7, X7
+	VPADDB       (CX)(BX*1), X7, X7
+	VPADDB       X7, X7, X7
+	VPADDB       (CX), X7, X7
+	VPSRLW       $0x04, X0, X8
+	VXORPS       X7, X8, X8
+	VANDPS       table8<>+0(SB), X8, X8
+	VPSLLW       $0x04, X8, X9
+	VXORPS       X0, X9, X0
+	VXORPS       X7, X8, X7
+	VINSERTI128  $0x01, X7, Y0, Y7
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*2), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX)(BX*1), X0, X0
+	VPADDB       X0, X0, X0
+	VPADDB       (CX), X0, X0
+	LEAQ         (CX)(BX*4), CX
+	VMOVUPS      (CX)(SI*1), X8
+	VPADDB       X8, X8, X8
+	VPADDB       (CX)(BX*2), X8, X8
+	VPADDB       X8, X8, X8
+	VPADDB       (CX)(BX*1), X8, X8
+	VPADDB       X8, X8, X8
+	VPADDB       (CX), X8, X8
+	VPSRLW       $0x04, X0, X9
+	VXORPS       X8, X9, X9
+	VANDPS       table8<>+0(SB), X9, X9
+	VPSLLW       $0x04, X9, X10
+	VXORPS       X0, X10, X0
+	VXORPS       X8, X9, X8
+	VINSERTI128  $0x01, X8, Y0, Y8
+	VPUNPCKLBW   Y5, Y1, Y9
+	VPUNPCKHBW   Y5, Y1, Y1
+	VPUNPCKLBW   Y6, Y2, Y5
+	VPUNPCKHBW   Y6, Y2, Y2
+	VPUNPCKLBW   Y7, Y3, Y6
+	VPUNPCKHBW   Y7, Y3, Y3
+	VPUNPCKLBW   Y8, Y4, Y7
+	VPUNPCKHBW   Y8, Y4, Y4
+	VPUNPCKLBW   Y6, Y9, Y8
+	VPUNPCKHBW   Y6, Y9, Y6
+	VPUNPCKLBW   Y3, Y1, Y9
+	VPUNPCKHBW   Y3, Y1, Y1
+	VPUNPCKLBW   Y7, Y5, Y3
+	VPUNPCKHBW   Y7, Y5, Y5
+	VPUNPCKLBW   Y4, Y2, Y7
+	VPUNPCKHBW   Y4, Y2, Y2
+	VPUNPCKLBW   Y3, Y8, Y4
+	VPUNPCKHBW   Y3, Y8, Y3
+	VPUNPCKLBW   Y5, Y6, Y8
+	VPUNPCKHBW   Y5, Y6, Y5
+	VPUNPCKLBW   Y7, Y9, Y6
+	VPUNPCKHBW   Y7, Y9, Y7
+	VPUNPCKLBW   Y2, Y1, Y9
+	VPUNPCKHBW   Y2, Y1, Y1
+	LEAQ         (AX)(R8*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y4, X0
+	VMOVQ        X4, (R9)
+	VMOVHPS      X4, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y3, X0
+	VMOVQ        X3, (R9)
+	VMOVHPS      X3, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y8, X0
+	VMOVQ        X8, (R9)
+	VMOVHPS      X8, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y5, X0
+	VMOVQ        X5, (R9)
+	VMOVHPS      X5, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y6, X0
+	VMOVQ        X6, (R9)
+	VMOVHPS      X6, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y7, X0
+	VMOVQ        X7, (R9)
+	VMOVHPS      X7, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y9, X0
+	VMOVQ        X9, (R9)
+	VMOVHPS      X9, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VEXTRACTF128 $0x01, Y1, X0
+	VMOVQ        X1, (R9)
+	VMOVHPS      X1, (R9)(DX*8)
+	VMOVQ        X0, (R10)
+	VMOVHPS      X0, (R10)(DX*8)
+	LEAQ         (CX)(BX*4), CX
+	ADDQ         $0x00000001, R8
+	CMPQ         R8, DX
+	JLT          loop1
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/8, $0x0101010101010101
-DATA table15<>+8(SB)/8, $0x0101010101010101
-DATA table15<>+16(SB)/8, $0x0101010101010101
-DATA table15<>+24(SB)/8, $0x0101010101010101
+// func unpackAVX2(states []uint64, cells []uint64, count int, width int)
+// Requires: AVX, AVX2
+TEXT ·unpackAVX2(SB), NOSPLIT, $0-64
+	MOVQ  states_base+0(FP), AX
+	MOVQ  cells_base+24(FP), CX
+	MOVQ  count+48(FP), DX
+	MOVQ  width+56(FP), BX
+	SHRQ  $0x01, BX
+	LEAQ  (BX)(BX*2), SI
+	MOVQ  BX, DI
+	IMULQ DX, DI
+	XORL  R8, R8
+
+loop1:
+	LEAQ         (AX)(R8*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X1
+	VMOVHPS      (R10)(DX*8), X1, X1
+	VINSERTI128  $0x01, X1, Y0, Y1
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X2
+	VMOVHPS      (R10)(DX*8), X2, X2
+	VINSERTI128  $0x01, X2, Y0, Y2
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X3
+	VMOVHPS      (R10)(DX*8), X3, X3
+	VINSERTI128  $0x01, X3, Y0, Y3
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X4
+	VMOVHPS      (R10)(DX*8), X4, X4
+	VINSERTI128  $0x01, X4, Y0, Y4
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X5
+	VMOVHPS      (R10)(DX*8), X5, X5
+	VINSERTI128  $0x01, X5, Y0, Y5
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X6
+	VMOVHPS      (R10)(DX*8), X6, X6
+	VINSERTI128  $0x01, X6, Y0, Y6
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X7
+	VMOVHPS      (R10)(DX*8), X7, X7
+	VINSERTI128  $0x01, X7, Y0, Y7
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DX*8), R9
+	LEAQ         (R9)(DI*8), R10
+	VMOVQ        (R9), X0
+	VMOVHPS      (R9)(DX*8), X0, X0
+	VMOVQ        (R10), X8
+	VMOVHPS      (R10)(DX*8), X8, X8
+	VINSERTI128  $0x01, X8, Y0, Y8
+	VPUNPCKLBW   Y5, Y1, Y9
+	VPUNPCKHBW   Y5, Y1, Y1
+	VPUNPCKLBW   Y6, Y2, Y5
+	VPUNPCKHBW   Y6, Y2, Y2
+	VPUNPCKLBW   Y7, Y3, Y6
+	VPUNPCKHBW   Y7, Y3, Y3
+	VPUNPCKLBW   Y8, Y4, Y7
+	VPUNPCKHBW   Y8, Y4, Y4
+	VPUNPCKLBW   Y6, Y9, Y8
+	VPUNPCKHBW   Y6, Y9, Y6
+	VPUNPCKLBW   Y3, Y1, Y9
+	VPUNPCKHBW   Y3, Y1, Y1
+	VPUNPCKLBW   Y7, Y5, Y3
+	VPUNPCKHBW   Y7, Y5, Y5
+	VPUNPCKLBW   Y4, Y2, Y7
+	VPUNPCKHBW   Y4, Y2, Y2
+	VPUNPCKLBW   Y3, Y8, Y4
+	VPUNPCKHBW   Y3, Y8, Y3
+	VPUNPCKLBW   Y5, Y6, Y8
+	VPUNPCKHBW   Y5, Y6, Y5
+	VPUNPCKLBW   Y7, Y9, Y6
+	VPUNPCKHBW   Y7, Y9, Y7
+	VPUNPCKLBW   Y2, Y1, Y9
+	VPUNPCKHBW   Y2, Y1, Y1
+	VPUNPCKLBW   Y6, Y4, Y2
+	VPUNPCKHBW   Y6, Y4, Y4
+	VPUNPCKLBW   Y7, Y3, Y6
+	VPUNPCKHBW   Y7, Y3, Y3
+	VPUNPCKLBW   Y9, Y8, Y7
+	VPUNPCKHBW   Y9, Y8, Y8
+	VPUNPCKLBW   Y1, Y5, Y9
+	VPUNPCKHBW   Y1, Y5, Y1
+	VEXTRACTF128 $0x01, Y2, X0
+	VPSRLW       $0x04, X2, X5
+	VXORPS       X0, X5, X5
+	VANDPS       table8<>+0(SB), X5, X5
+	VPSLLW       $0x04, X5, X10
+	VXORPS       X2, X10, X2
+	VXORPS       X0, X5, X0
+	VANDPS       table15<>+0(SB), X2, X5
+	VMOVUPS      X5, (CX)
+	VPSRLW       $0x01, X2, X2
+	VANDPS       table15<>+0(SB), X2, X5
+	VMOVUPS      X5, (CX)(BX*1)
+	VPSRLW       $0x01, X2, X2
+	VANDPS       table15<>+0(SB), X2, X5
+	VMOVUPS      X5, (CX)(BX*2)
+	VPSRLW       $0x01, X2, X2
+	VANDPS       table15<>+0(SB), X2, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y4, X0
+	VPSRLW       $0x04, X4, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X5
+	VXORPS       X4, X5, X4
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X4, X4
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X4, X4
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X4, X4
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y6, X0
+	VPSRLW       $0x04, X6, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X4
+	VXORPS       X6, X4, X4
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X4, X4
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X4, X4
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X4, X4
+	VANDPS       table15<>+0(SB), X4, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y3, X0
+	VPSRLW       $0x04, X3, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X4
+	VXORPS       X3, X4, X3
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y7, X0
+	VPSRLW       $0x04, X7, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X3
+	VXORPS       X7, X3, X3
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y8, X0
+	VPSRLW       $0x04, X8, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X3
+	VXORPS       X8, X3, X3
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y9, X0
+	VPSRLW       $0x04, X9, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X3
+	VXORPS       X9, X3, X3
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X3, X3
+	VANDPS       table15<>+0(SB), X3, X2
+	VMOVUPS      X2, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	VEXTRACTF128 $0x01, Y1, X0
+	VPSRLW       $0x04, X1, X2
+	VXORPS       X0, X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
+	VPSLLW       $0x04, X2, X3
+	VXORPS       X1, X3, X1
+	VXORPS       X0, X2, X0
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X1, X2
+	VMOVUPS      X2, (CX)
+	VPSRLW       $0x01, X1, X1
+	VANDPS       table15<>+0(SB), X1, X2
+	VMOVUPS      X2, (CX)(BX*1)
+	VPSRLW       $0x01, X1, X1
+	VANDPS       table15<>+0(SB), X1, X2
+	VMOVUPS      X2, (CX)(BX*2)
+	VPSRLW       $0x01, X1, X1
+	VANDPS       table15<>+0(SB), X1, X1
+	VMOVUPS      X1, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	VANDPS       table15<>+0(SB), X0, X1
+	VMOVUPS      X1, (CX)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X1
+	VMOVUPS      X1, (CX)(BX*1)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X1
+	VMOVUPS      X1, (CX)(BX*2)
+	VPSRLW       $0x01, X0, X0
+	VANDPS       table15<>+0(SB), X0, X0
+	VMOVUPS      X0, (CX)(SI*1)
+	LEAQ         (CX)(BX*4), CX
+	ADDQ         $0x00000001, R8
+	CMPQ         R8, DX
+	JLT          loop1
+	VZEROUPPER
+	RET
+
+DATA table15<>+0(SB)/8, $0x1111111111111111
+DATA table15<>+8(SB)/8, $0x1111111111111111
+DATA table15<>+16(SB)/8, $0x1111111111111111
+DATA table15<>+24(SB)/8, $0x1111111111111111
 GLOBL table15<>(SB), RODATA|NOPTR, $32
 
 // func lookUpAVX2(sums [][16]float64, words []uint64, stride int, tables *[16][16][16]float64)
@@ -3257,7 +3906,7 @@ loop1:
 	VZEROUPPER
 	RET
 
-// func gaugeAVX2(w *[576]bool, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
+// func gaugeAVX2(w *[1]bool, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
 // Requires: AVX, AVX2
 TEXT ·gaugeAVX2(SB), NOSPLIT, $0-32
 	MOVQ         w+0(FP), AX
@@ -3504,7 +4153,7 @@ DATA wideners<>+8(SB)/4, $0x0000ffff
 DATA wideners<>+12(SB)/4, $0xffff0000
 GLOBL wideners<>(SB), RODATA|NOPTR, $16
 
-// func walkAVX2(walks *[32][576]bool, listed uint32, diagonal *[64][64]int16, slack int32) (doubts uint32)
+// func walkAVX2(walks *[32][1]bool, listed uint32, diagonal *[64][64]int16, slack int32) (doubts uint32)
 // Requires: AVX, AVX2, BMI, BMI2, CMOV
 TEXT ·walkAVX2(SB), NOSPLIT, $0-36
 	LEAQ fieldSlots<>+0(SB), AX
@@ -3629,7 +4278,7 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-52
 	MOVQ    row_base+0(FP), AX
 	MOVQ    state_base+24(FP), CX
 	VMOVUPS table0<>+0(SB), Y0
-	VMOVUPS table15<>+0(SB), Y1
+	VMOVUPS table7<>+0(SB), Y1
 	MOVQ    row_len+8(FP), DX
 	XORL    BX, BX
 

@@ -165,6 +165,7 @@ var commonAVX512 = Common{
 	Resum:      resumAVX512,
 	Pick:       pickAVX512,
 	AddCounts:  addCountsAVX512,
+	CarrySave:  commonAVX2.CarrySave,
 	Insert:     insertAVX512,
 	Extract:    extractAVX512,
 	Cells:      commonAVX2.Cells,

@@ -120,24 +120,20 @@ func benchmarkSweeps(b *testing.B, k Kernels[float32, float32], random *rand.Ran
 
 func benchmarkCells(b *testing.B, k Kernels[float32, float32], random *rand.Rand) {
 	var schedule []int32
-	var cutoffs [WideLanes]*AcceptTable
-	var deltas, flips [WideLanes]int32
-	var levels [WideLanes]int8
-	site, table := func() int32 { return random.Int32N(benchSites) }, new(AcceptTable)
+	site, table, rules, sums := func() int32 { return random.Int32N(benchSites) }, new(AcceptTable), new(CellRules), new(CellSums)
 	for i := range int32(MaxCellVisits) {
 		schedule = AppendVisit(schedule, i, 0, filled(12, site), filled(benchDegree-12, site), benchSites)
 	}
 	for level := -math.MaxInt8; level <= math.MaxInt8; level++ {
 		table[uint8(level)], _ = Cutoff(min(1, math.Exp(-float64(level))))
 	}
-	for l := range cutoffs {
-		cutoffs[l] = table
-	}
-	streams, randoms := Streams(filled(4*Lanes, random.Uint32)), make([]int16, MaxCellVisits*WideLanes)
-	inCycles(b, "Randoms", "vector", MaxCellVisits, func(int) { k.Randoms(randoms, &streams, MaxCellVisits, Lanes, Lanes) })
-	cells, pages := make([]uint64, (benchSites+1)*WideLanes/8), AppendPages(nil, &cutoffs, WideLanes, benchDegree)
+	rules.Cutoffs = [WideCell]*AcceptTable(filled(WideCell, func() *AcceptTable { return table }))
+	rules.Bind(WideCell, benchDegree)
+	streams, randoms := Streams(filled(4*Lanes, random.Uint32)), make([]int16, MaxCellVisits*WideCell)
+	inCycles(b, "Randoms", "vector", MaxCellVisits, func(int) { k.Randoms(randoms, &streams, MaxCellVisits, WideCell, Lanes) })
+	cells := make([]uint64, (benchSites+1)*WideCell/16)
 	clear(randoms) // equal to no cutoff, so that no tie ends a call
-	inCycles(b, "VisitCells", "32-steps", MaxCellVisits, func(int) {
-		k.VisitCells[1](cells, schedule, randoms, pages, &cutoffs, &deltas, &flips, &levels, WideLanes)
+	inCycles(b, "VisitCells", "64-steps", MaxCellVisits, func(int) {
+		k.VisitCells[CellVisitor(WideCell, WideCell)](cells, schedule, randoms, rules, sums, WideCell)
 	})
 }

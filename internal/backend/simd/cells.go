@@ -1,122 +1,81 @@
 package simd
 
-import "math"
-
-// WideLanes is the most replicas that a cell holds.
-const WideLanes = 2 * Lanes
+// The replicas that a cell holds.
+const (
+	NarrowCell = 2 * Lanes
+	WideCell   = 4 * Lanes
+)
 
 // MaxCellVisits is the most visits of one call of VisitCells.
 const MaxCellVisits = 128
 
 // Cells are the kernels that sweep a model whose energy changes are small integer multiples,
-// called levels, of one amount. A site's cell has a byte for each of width replicas, Lanes or
-// WideLanes: all ones where the bit is set, and otherwise zero.
+// called levels, of one amount. A site's cell holds its bit in each of width replicas, NarrowCell or
+// WideCell, four bits apart, so that one addition counts a neighbour for them all: see CellBit.
 type Cells struct {
-	// VisitCells, indexed by width/WideLanes, proposes a flip at sites in turn, in at
-	// least the first lanes. The schedule is visits as AppendVisit writes them. In visit
-	// k, lane l flips if randoms[k·width + l] is under the cutoff of its level, and
-	// adds to its deltas and flips. The pages are AppendPages of the cutoffs.
+	// VisitCells, indexed by CellVisitor, proposes a flip at sites in turn, in at least the
+	// first lanes. The schedule is visits as AppendVisit writes them. In visit k, lane l flips
+	// if randoms[k·width + RandomSlot(l)] is under the cutoff of its level, and adds to its sums.
 	//
-	// It stops when the randoms run out, or after a visit in which one equals its
-	// cutoff. It returns those lanes, with their levels and the site, and what is left of the schedule.
-	VisitCells [2]func(cells []uint64, schedule []int32, randoms []int16, pages []uint8, cutoffs *[WideLanes]*AcceptTable,
-		deltas, flips *[WideLanes]int32, levels *[WideLanes]int8, lanes int) (ties uint32, site, visits, entriesLeft int)
-	// Randoms draws to[k·width + l] for each of an even, positive count of k, and for
+	// It stops when the randoms run out, or after a visit in which one equals its cutoff.
+	// It returns those lanes, whose levels it leaves in the sums, with the site and what is left of the schedule.
+	VisitCells cellVisitors
+	// Randoms draws to[k·width + RandomSlot(l)] for each of an even, positive count of k, and for
 	// at least the first lanes of the Lanes streams.
 	Randoms func(to []int16, streams *Streams, count, width, lanes int)
-	// Pack sets word k of the packed state of each of Lanes lanes l, which is
-	// words[k·width + l], for a positive count of k. Unpack sets the cells from them.
-	Pack, Unpack func(words, cells []uint64, count, width int)
+	// Pack sets the packed states of the lanes in the first sixteen bytes of the cells. That of lane l
+	// is a positive count of words from states[l·count] on. Unpack sets those bytes from them.
+	Pack, Unpack func(states, cells []uint64, count, width int)
 }
 
-// AcceptTable holds at uint8(level) the probability of a flip, rounded by Cutoff.
-// It must not increase with the level.
-type AcceptTable = [256]int16
+type cellVisitors = [3]func(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site, visits, entriesLeft int)
 
-// Cutoff rounds a probability down to a multiple of 1/65536, offset to fit an int16. A random
-// int16 below the cutoff accepts. One that equals it must accept with probability rest.
-func Cutoff(probability float64) (cutoff int16, rest float64) {
-	whole := min(int32(probability*0x1p16), math.MaxUint16)
-	return int16(whole + math.MinInt16), probability*0x1p16 - float64(whole)
+// CellVisitor returns the fastest VisitCells for the first lanes of cells of a width.
+func CellVisitor(width, lanes int) int {
+	if width == NarrowCell && lanes <= Lanes {
+		return 0
+	}
+	return width / NarrowCell
 }
+
+// CellBit returns where a lane's bit of a site lies. Half of the lanes have the low bit of
+// each byte of the cell, and the others its fifth bit.
+func CellBit(site, lane, width int) (word int, bit uint64) {
+	at := site*width/2 + lane&(width/2-1)
+	return at / 8, 1 << (at%8*8 + lane/(width/2)*4)
+}
+
+// RandomSlot orders the randoms as two vectors of bytes unpack to words.
+func RandomSlot(lane int) int { return lane&^0b11000 | lane&0b01000<<1 | lane&0b10000>>1 }
+
+// CellSums are what visits have done to each lane. The generator of the kernels knows its layout.
+type CellSums struct {
+	Deltas, Flips [WideCell]int32
+	Tied          [WideCell]int8 // levels
+}
+
+// Four bits can count runPairs pairs of neighbours.
+const runPairs = 7
 
 // VisitLength returns the entries that AppendVisit adds for that many neighbours.
-func VisitLength(plus, minus int) int { return 2 + 4*(quads(plus)+quads(minus)) }
+func VisitLength(plus, minus int) int { return 2 + 2*(pairs(plus)+pairs(minus)) }
 
-func quads(n int) int { return (n + 3) / 4 }
+func pairs(n int) int { return (n + 1) / 2 }
 
 // AppendVisit adds a visit to a site. Its field is base, plus two for each set site
 // of plus, less two for each of minus, and must stay within ±127. Spare entries
 // name the site blank, whose cell must be zero.
 func AppendVisit(schedule []int32, site int32, base int8, plus, minus []int32, blank int32) []int32 {
-	schedule = append(schedule, 4*site, int32(uint8(base))|int32(quads(len(plus))<<8|quads(len(minus))<<16))
+	schedule = append(schedule, 4*site, int32(uint8(base))|int32(pairs(len(plus))<<8|pairs(len(minus))<<16)|int32(base&1)<<24)
 	for _, sites := range [][]int32{plus, minus} {
 		for _, j := range sites {
 			schedule = append(schedule, 4*j)
 		}
-		for range -len(sites) & 3 {
+		if len(sites)%2 == 1 {
 			schedule = append(schedule, 4*blank)
 		}
 	}
 	return schedule
-}
-
-// A page lets a byte shuffle look up sixteen levels for some lanes of each half of
-// a cell. Its rows are each lane's first level, a gate that shuts other lanes out,
-// and the low and the high bytes of the cutoffs, counted from zero.
-const (
-	pageBytes  = 4 * WideLanes
-	gateOpen   = 0x70
-	gateClosed = 0x80
-)
-
-// MaxPageBytes bounds what AppendPages adds.
-const MaxPageBytes = WideLanes + len(AcceptTable{})*pageBytes
-
-// AppendPages adds the tables of the first lanes, for levels within ±maxLevel: each
-// lane's floor, below which its cutoff stays the same, and then the pages.
-// Neighbouring lanes that share their AcceptTable share pages.
-func AppendPages(pages []uint8, cutoffs *[WideLanes]*AcceptTable, lanes, maxLevel int) []uint8 {
-	start := len(pages)
-	pages = append(pages, make([]uint8, WideLanes+pageBytes)...)
-	var used [2]int
-	for from, to := 0, 0; from < lanes; from = to {
-		c, half := cutoffs[from], from/Lanes
-		for to < min(lanes, (half+1)*Lanes) && cutoffs[to] == c {
-			to++
-		}
-		floor := -maxLevel
-		for floor < maxLevel && c[uint8(floor+1)] == c[uint8(floor)] {
-			floor++
-		}
-		fill(pages[start+from:start+to], uint8(floor))
-		for first := floor; first <= maxLevel && c[uint8(first)] > math.MinInt16; first += Lanes {
-			at := start + WideLanes + used[half]*pageBytes
-			used[half]++
-			if at == len(pages) {
-				pages = append(pages, make([]uint8, pageBytes)...)
-			}
-			writePage((*[pageBytes]uint8)(pages[at:]), c, from, to, first, min(first+Lanes-1, maxLevel))
-		}
-	}
-	return pages
-}
-
-func writePage(page *[pageBytes]uint8, c *AcceptTable, from, to, first, last int) {
-	half := from &^ (Lanes - 1)
-	fill(page[from:to], uint8(first))
-	fill(page[WideLanes+half:][:Lanes], gateClosed)
-	fill(page[WideLanes:][from:to], gateOpen)
-	for level := first; level <= last; level++ {
-		cutoff, at := uint16(c[uint8(level)])^0x8000, 2*WideLanes+half+level-first
-		page[at], page[WideLanes+at] = uint8(cutoff), uint8(cutoff>>8)
-	}
-}
-
-func fill(bytes []uint8, value uint8) {
-	for k := range bytes {
-		bytes[k] = value
-	}
 }
 
 const everyByte = 0x0101010101010101
@@ -124,41 +83,46 @@ const everyByte = 0x0101010101010101
 // cellWidth holds the portable version of VisitCells.
 type cellWidth int
 
-func (width cellWidth) visit(cells []uint64, schedule []int32, randoms []int16, _ []uint8, cutoffs *[WideLanes]*AcceptTable,
-	deltas, flips *[WideLanes]int32, levels *[WideLanes]int8, lanes int,
-) (ties uint32, site, visits, entriesLeft int) {
+func (width cellWidth) visit(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int,
+) (ties uint64, site, visits, entriesLeft int) {
+	half := int(width) / 2
 	for ; ties == 0 && visits*int(width) < len(randoms); visits++ {
 		site = int(schedule[0] / 4)
-		base, plus, minus := int8(schedule[1]), 4*int(uint8(schedule[1]>>8)), 4*int(uint8(schedule[1]>>16))
-		for first := 0; first < lanes; first += 8 {
-			eight := cells[first/8:]
-			counts := 128*everyByte + width.count(eight, schedule[2:][:plus]) - width.count(eight, schedule[2+plus:][:minus])
-			own, flipped := &eight[site*int(width)/8], uint64(0)
-			was := *own
-			for j, random := range randoms[visits*int(width)+first:][:min(8, lanes-first)] {
-				l, set := (first+j)%WideLanes, int8(was)
-				level := (base + 2*int8(counts)) ^ set - set
-				margin := int32(random) - int32(cutoffs[l][uint8(level)])
-				if margin == 0 {
-					ties, levels[l] = ties|1<<l, level
+		base, plus, minus := int8(schedule[1]), 2*int(uint8(schedule[1]>>8)), 2*int(uint8(schedule[1]>>16))
+		for column := 0; column < min(lanes, half); column += 8 {
+			eight := cells[column/8:]
+			added, taken, own := width.count(eight, schedule[2:][:plus]), width.count(eight, schedule[2+plus:][:minus]), &eight[site*half/8]
+			for nibble, first := 0, column; nibble < 2 && first < lanes; nibble, first = nibble+1, first+half {
+				counts, was, flipped := 128*everyByte+added[nibble]-taken[nibble], *own>>(4*nibble), uint64(0)
+				for j, random := range randoms[visits*int(width)+RandomSlot(first):][:min(8, lanes-first)] {
+					l, set := (first+j)%WideCell, -int8(was&1)
+					level := (base + 2*int8(counts)) ^ set - set
+					margin := int32(random) - int32(rules.Cutoffs[l][uint8(level)])
+					if margin == 0 {
+						ties, sums.Tied[l] = ties|1<<l, level
+					}
+					accepts := margin >> 31
+					sums.Deltas[l], sums.Flips[l] = sums.Deltas[l]+int32(level)&accepts, sums.Flips[l]-accepts
+					flipped |= uint64(accepts&1) << (8 * j & 63)
+					was, counts = was>>8, counts>>8
 				}
-				accepts := margin >> 31
-				deltas[l], flips[l] = deltas[l]+int32(level)&accepts, flips[l]-accepts
-				flipped |= uint64(uint8(accepts)) << (8 * j & 63)
-				was, counts = was>>8, counts>>8
+				*own ^= flipped << (4 * nibble)
 			}
-			*own ^= flipped
 		}
 		schedule = schedule[2+plus+minus:]
 	}
 	return ties, site, visits, len(schedule)
 }
 
-// count returns, in each byte, how many of the entries' cells are set.
-func (width cellWidth) count(cells []uint64, entries []int32) (counts uint64) {
-	shift := uint(WideLanes/width-1) & 1
-	for _, entry := range entries {
-		counts += cells[entry>>shift] & everyByte
+// count returns, in each byte, how many of the entries' cells have its low bit set, and how many its fifth.
+func (width cellWidth) count(cells []uint64, entries []int32) (counts [2]uint64) {
+	shift := uint(WideCell/width-1) & 1
+	for len(entries) > 0 {
+		run, sum := entries[:min(len(entries), 2*runPairs)], uint64(0)
+		for _, entry := range run {
+			sum += cells[entry>>shift]
+		}
+		counts[0], counts[1], entries = counts[0]+sum&(0xf*everyByte), counts[1]+sum>>4&(0xf*everyByte), entries[len(run):]
 	}
 	return counts
 }
@@ -166,7 +130,7 @@ func (width cellWidth) count(cells []uint64, entries []int32) (counts uint64) {
 func randoms(to []int16, streams *Streams, count, width, lanes int) {
 	for l := range lanes {
 		x := loadXoshiro(streams, l)
-		for k := l; k < count*width; k += 2 * width {
+		for k := RandomSlot(l); k < count*width; k += 2 * width {
 			to[k], to[k+width] = int16(x.output()), int16(x.output()>>16)
 			x = x.next()
 		}
@@ -174,24 +138,32 @@ func randoms(to []int16, streams *Streams, count, width, lanes int) {
 	}
 }
 
-func pack(words, cells []uint64, count, width int) {
+func pack(states, cells []uint64, count, width int) {
 	for k := range count {
-		for eight := range Lanes / 8 {
-			var octets [8]uint64
+		for column := range 2 {
+			var low, high [8]uint64
 			for j := range Block {
-				octets[j/8] |= cells[(k*Block+j)*(width/8)+eight] & everyByte << (j % 8)
+				cell := cells[(k*Block+j)*(width/16)+column]
+				low[j/8], high[j/8] = low[j/8]|cell&everyByte<<(j%8), high[j/8]|cell>>4&everyByte<<(j%8)
 			}
-			*(*[8]uint64)(words[k*width+8*eight:]) = transposeBytes(octets)
+			low, high = transposeBytes(low), transposeBytes(high)
+			for l := range 8 {
+				states[(8*column+l)*count+k], states[(8*column+l+width/2)*count+k] = low[l], high[l]
+			}
 		}
 	}
 }
 
-func unpack(words, cells []uint64, count, width int) {
+func unpack(states, cells []uint64, count, width int) {
 	for k := range count {
-		for eight := range Lanes / 8 {
-			octets := transposeBytes([8]uint64(words[k*width+8*eight:]))
+		for column := range 2 {
+			var low, high [8]uint64
+			for l := range 8 {
+				low[l], high[l] = states[(8*column+l)*count+k], states[(8*column+l+width/2)*count+k]
+			}
+			low, high = transposeBytes(low), transposeBytes(high)
 			for j := range Block {
-				cells[(k*Block+j)*(width/8)+eight] = octets[j/8] >> (j % 8) & everyByte * 0xff
+				cells[(k*Block+j)*(width/16)+column] = low[j/8]>>(j%8)&everyByte | high[j/8]>>(j%8)&everyByte<<4
 			}
 		}
 	}

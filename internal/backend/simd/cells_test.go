@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func (t kernelPair[F, R]) width() int { return Lanes * t.between(1, 2, "width") }
+func (t kernelPair[F, R]) width() int { return NarrowCell * t.between(1, 2, "width") }
 
 func randomsMatch(t kernelPair[float32, int8]) {
 	count, width := 2*t.between(1, 9, "pairs"), t.width()
@@ -22,26 +22,26 @@ func randomsMatch(t kernelPair[float32, int8]) {
 
 func packingMatches(t kernelPair[float32, int8]) {
 	count, width := t.between(1, 3, "words"), t.width()
-	words := filled(count*width, t.random.Uint64)
-	want := make([]uint64, count*Block*width/8)
+	states, want := filled(count*width, t.random.Uint64), make([]uint64, count*Block*width/16)
 	for i := range count * Block {
 		for l := range width {
-			want[(i*width+l)/8] |= words[i/Block*width+l] >> (i % Block) & 1 * 0xff << (l % 8 * 8)
+			word, bit := CellBit(i, l, width)
+			want[word] |= states[l*count+i/Block] >> (i % Block) & 1 * bit
 		}
 	}
 	for _, k := range both(t.slow, t.fast) {
-		cells, back := filled(len(want), t.random.Uint64), filled(len(words), t.random.Uint64)
-		for first := 0; first < width; first += Lanes {
-			k.Unpack(words[first:], cells[first/8:], count, width)
-			k.Pack(back[first:], cells[first/8:], count, width)
+		cells, back := filled(len(want), t.random.Uint64), filled(len(states), t.random.Uint64)
+		for first := 0; first < width/2; first += Lanes {
+			k.Unpack(states[first*count:], cells[first/8:], count, width)
+			k.Pack(back[first*count:], cells[first/8:], count, width)
 		}
 		require.Equal(t, want, cells)
-		require.Equal(t, words, back)
+		require.Equal(t, states, back)
 	}
 }
 
 // cutoffs gives runs of lanes a decreasing table, from constant to a single step.
-func (t kernelPair[F, R]) cutoffs(lanes int) (cutoffs [WideLanes]*AcceptTable) {
+func (t kernelPair[F, R]) cutoffs(lanes int) (cutoffs [WideCell]*AcceptTable) {
 	for l := range lanes {
 		if l > 0 && t.random.IntN(4) > 0 {
 			cutoffs[l] = cutoffs[l-1]
@@ -68,26 +68,29 @@ func cellsMatch(t kernelPair[float32, int8]) {
 	}
 	// The lowest and highest randoms often tie.
 	randoms := filled(visits*width, func() int16 { return int16(min(max(t.random.IntN(66000)-33000, math.MinInt16), math.MaxInt16)) })
-	start := append(filled(sites*width/8, func() uint64 { return t.random.Uint64() & everyByte * 0xff }), 0, 0, 0, 0)
-	cutoffs := t.cutoffs(lanes)
-	pages := AppendPages(nil, &cutoffs, lanes, math.MaxInt8)
+	// Cells that are nearly all set bring a run's count to its limit.
+	spare := []uint64{0, math.MaxUint64}[t.between(0, 1, "full")]
+	start := append(filled(sites*width/16, func() uint64 { return (t.random.Uint64() | spare&t.random.Uint64()) & (0x11 * everyByte) }), 0, 0, 0, 0)
+	rules := &CellRules{Cutoffs: t.cutoffs(WideCell)}
+	rules.Bind(WideCell, math.MaxInt8) // pages of an earlier group must not show through
+	rules.Cutoffs = t.cutoffs(lanes)
+	rules.Bind(lanes, math.MaxInt8)
 	run := func(k Kernels[float32, int8]) (seen []any) {
-		cells, deltas, flips, levels := slices.Clone(start), [WideLanes]int32{0: 5}, [WideLanes]int32{0: 7}, [WideLanes]int8{}
+		cells, sums := slices.Clone(start), CellSums{Deltas: [WideCell]int32{0: 5}, Flips: [WideCell]int32{0: 7}}
 		for schedule, randoms := schedule, randoms; len(randoms) > 0; {
-			ties, site, visits, left := k.VisitCells[width/WideLanes](cells, schedule, randoms, pages, &cutoffs, &deltas, &flips, &levels, lanes)
+			ties, site, visits, left := k.VisitCells[CellVisitor(width, lanes)](cells, schedule, randoms, rules, &sums, lanes)
 			schedule, randoms = schedule[len(schedule)-left:], randoms[visits*width:]
 			for l := range lanes {
 				if ties>>l&1 == 1 {
-					seen = append(seen, [...]int{left, site, l, int(levels[l])})
+					seen = append(seen, [...]int{left, site, l, int(sums.Tied[l])})
 				}
 			}
 		}
-		for b := range sites * width {
-			if b%width < lanes {
-				seen = append(seen, uint8(cells[b/8]>>(b%8*8)))
-			}
+		for b := range sites * lanes {
+			word, bit := CellBit(b/lanes, b%lanes, width)
+			seen = append(seen, cells[word]&bit)
 		}
-		return append(seen, deltas[:lanes], flips[:lanes])
+		return append(seen, sums.Deltas[:lanes], sums.Flips[:lanes])
 	}
 	require.Equal(t, run(t.slow), run(t.fast))
 }

@@ -9,6 +9,9 @@ import (
 // FixedRowsAtOnce rows are summed in int16 before they reach the fields.
 const FixedRowsAtOnce = 8
 
+// MaxWalks is the most replicas that Walk takes at once.
+const MaxWalks = 32
+
 // DotSites is the number of sites that Dot takes at once.
 const DotSites = 256
 
@@ -23,7 +26,7 @@ type Fixed struct {
 	Gauge func(w *BlockWalk, fields *[Block]int32, thresholds *[Block]float32, scale float32, slack int32)
 	// Walk takes the listed walks through their block, given its coarse couplings. They take turns, since
 	// each flip waits for the one before. It returns those that have stopped at a site that the slack leaves in doubt.
-	Walk func(walks *[WideLanes]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32)
+	Walk func(walks *[MaxWalks]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32)
 	// AddCoarse[a][b], for b ≤ a and 0 < a + b ≤ FixedRowsAtOnce, adds sign times the rows of the
 	// first a sites of major to the fields, and subtracts as much for the first b of minor. It returns
 	// the sites that are left. len(fields) is a positive multiple of Block, and sign is ±1.
@@ -119,7 +122,7 @@ func (w *BlockWalk) findCandidates() {
 	w.candidates = (negative ^ w.State) & w.Left
 }
 
-func walk(walks *[WideLanes]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32) {
+func walk(walks *[MaxWalks]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32) {
 	for ; listed != 0; listed &= listed - 1 {
 		for w := &walks[bits.TrailingZeros32(listed)]; w.candidates != 0; w.findCandidates() {
 			site, delta := w.Next()

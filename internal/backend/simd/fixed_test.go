@@ -13,7 +13,7 @@ func (t kernelPair[F, R]) coarseFields(n, limit int) []int32 {
 }
 
 func walksMatch(t kernelPair[float32, int8]) {
-	members, slack, reach := t.between(1, WideLanes, "members"), int32(t.between(1, 40, "slack")), 1<<t.between(2, 28, "reach")
+	members, slack, reach := t.between(1, MaxWalks, "members"), int32(t.between(1, 40, "slack")), 1<<t.between(2, 28, "reach")
 	scale := []float32{0x1p-64, 0.5, float32(reach) / 10, 0x1p100}[t.between(0, 3, "scale")]
 	var diagonal [Block][Block]int16
 	for j := range diagonal {
@@ -22,7 +22,7 @@ func walksMatch(t kernelPair[float32, int8]) {
 	fields, thresholds := t.coarseFields(members*Block, reach), t.thresholds(members*Block)
 	states, left, coins := filled(members, t.random.Uint64), uint64(1)<<t.between(1, Block, "sites")-1, t.random.Uint64()
 	run := func(k Kernels[float32, int8]) (seen []any) {
-		var walks [WideLanes]BlockWalk
+		var walks [MaxWalks]BlockWalk
 		for m, state := range states {
 			walks[m] = BlockWalk{State: state, Left: left, Flipped: 5, Delta: 7}
 			k.Gauge(&walks[m], (*[Block]int32)(fields[m*Block:]), (*[Block]float32)(thresholds[m*Block:]), scale, slack)

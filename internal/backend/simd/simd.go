@@ -128,6 +128,8 @@ type Common struct {
 	// AddCounts adds amount to ones[i] for each set bit i. len(ones) is a positive
 	// multiple of Lanes.
 	AddCounts func(ones []int64, state []uint64, amount int64)
+	// CarrySave adds the bits of a and b to those of sums, which is not empty, and sets the carries. Those may overwrite a or b.
+	CarrySave func(sums, carries, a, b []uint64)
 	// Insert ORs a packed state, which is not empty, into one lane of the masks.
 	Insert func(masks []uint16, state []uint64, lane uint64)
 	// Extract sets a packed state, which is not empty, from one lane of the masks.
@@ -143,8 +145,8 @@ func For[F Field, R Coupling](path Path) Kernels[F, R] {
 	}
 	return Kernels[F, R]{
 		Common: Common{
-			Sum: sum, Resum: resum, Pick: pick, AddCounts: addCounts, Insert: insert, Extract: extract,
-			Cells:      Cells{both(cellWidth(Lanes).visit, cellWidth(WideLanes).visit), randoms, pack, unpack},
+			Sum: sum, Resum: resum, Pick: pick, AddCounts: addCounts, CarrySave: carrySave, Insert: insert, Extract: extract,
+			Cells:      Cells{cellVisitors{cellWidth(NarrowCell).visit, cellWidth(NarrowCell).visit, cellWidth(WideCell).visit}, randoms, pack, unpack},
 			Fixed:      portableFixed(),
 			Scoring:    Scoring{lookUp, score},
 			Thresholds: both(metropolis.thresholds, barker.thresholds),

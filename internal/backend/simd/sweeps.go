@@ -127,6 +127,12 @@ func visit[F Field](masks []uint16, visits []int32, bases []F, columns []int32, 
 	}
 }
 
+func carrySave(sums, carries, a, b []uint64) {
+	for k, sum := range sums {
+		sums[k], carries[k] = sum^a[k]^b[k], sum&a[k]|(sum^a[k])&b[k]
+	}
+}
+
 func insert(masks []uint16, state []uint64, lane uint64) {
 	for i := range masks[:Block*len(state)] {
 		masks[i] |= uint16(state[i>>6]>>(i&63)&1) << lane

@@ -49,6 +49,14 @@ func statesMatch(t kernelPair[float32, int8]) {
 	t.fast.AddCounts(ones, state, amount)
 	require.Equal(t, wantOnes, ones)
 
+	addends := filled(3*t.between(1, 11, "addends"), t.random.Uint64)
+	add := func(k Kernels[float32, int8]) []uint64 {
+		all, n := slices.Clone(addends), len(addends)/3
+		k.CarrySave(all[:n], all[n:2*n], all[n:2*n], all[2*n:])
+		return all
+	}
+	require.Equal(t, add(t.slow), add(t.fast))
+
 	wantMasks := filled(Block*words, func() uint16 { return uint16(t.random.Uint32()) &^ (1 << lane) })
 	masks := slices.Clone(wantMasks)
 	t.slow.Insert(wantMasks, state, lane)

@@ -8,7 +8,19 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-const wideLanes = 2 * lanes
+// The sizes that package simd fixes, and where the parts of its book, page and CellSums lie.
+const (
+	halfCell   cell = lanes // the low bits of a narrow cell
+	narrowCell cell = 2 * lanes
+	wideCell   cell = 4 * lanes
+	runPairs        = 7
+
+	rowBytes                 = int(wideCell)
+	pageBytes                = 4 * rowBytes
+	pageCountAt, firstPageAt = rowBytes, 2 * rowBytes
+	bookBytes                = firstPageAt + 128*pageBytes
+	flipsAt, tiedAt          = 4 * rowBytes, 8 * rowBytes
+)
 
 // cellKernels returns the source of a Cells. A cell fills at most 256 bits, so the
 // AVX-512 path uses the kernels of AVX2.
@@ -16,145 +28,257 @@ func cellKernels() string {
 	if avx512 {
 		return "commonAVX2.Cells"
 	}
-	return fmt.Sprintf("Cells{\nVisitCells: both(%s, %s),\nRandoms: %s,\nPack: %s,\nUnpack: %s,\n}",
-		cell(lanes).visit(), cell(wideLanes).visit(), randoms(), pack(), unpack())
+	return fmt.Sprintf("Cells{\nVisitCells: cellVisitors{%s, %s, %s},\nRandoms: %s,\nPack: %s,\nUnpack: %s,\n}",
+		halfCell.visit(), narrowCell.visit(), wideCell.visit(), randoms(), pack(), unpack())
 }
 
-// cell is the width of a cell, in bytes.
+// cell is the replicas of a cell. A plane is 32 of them, a byte each.
 type cell int
 
-func (c cell) register() VecVirtual {
-	if c == lanes {
-		return XMM()
-	}
-	return YMM()
-}
+func (c cell) planes() int { return max(1, int(c)/32) }
 
+// bytes returns the size of a cell.
+func (c cell) bytes() int { return 16 * c.planes() }
+
+// do runs an instruction into a register of a cell's size.
 func (c cell) do(instruction func(...Op), ops ...Op) VecVirtual {
-	to := c.register()
+	to := YMM()
+	if c != wideCell {
+		to = XMM()
+	}
 	instruction(append(ops, to)...)
 	return to
 }
 
-func (c cell) load(from Op) VecVirtual { return c.do(VMOVUPS, from) }
-
 func everyByte(b uint32) Mem { return table(func(int) uint32 { return b * 0x01010101 }) }
 
-// named addresses the cell that an entry of the schedule names.
-func (c cell) named(cells, entry Mem) Mem { return cells.Idx(index(entry), uint8(c/4)) }
+// joined returns a register of two halves.
+func joined(low, high Op) VecVirtual {
+	whole := YMM()
+	VINSERTI128(U8(1), high, low.(VecVirtual).AsY(), whole)
+	return whole
+}
 
-// gather adds or subtracts the cells of the next quads of entries, if there are any.
-func (c cell) gather(combine func(...Op), cells, schedule Mem, quads Register, sum VecVirtual) {
-	top, done := newLabel("four"), newLabel("gathered")
-	TESTQ(quads, quads)
-	JZ(LabelRef(done))
-	Label(top)
-	four := c.load(c.named(cells, schedule))
-	for e := 1; e < 4; e++ {
-		VPADDB(c.named(cells, schedule.Offset(4*e)), four, four)
+func storeHalves(v VecVirtual, low, high Mem) {
+	VMOVUPS(v.AsX(), low)
+	VEXTRACTI128(U8(1), v, high)
+}
+
+// named addresses the cell that an entry of the schedule names.
+func (c cell) named(cells, entry Mem) Mem { return cells.Idx(index(entry), uint8(c.bytes()/4)) }
+
+// split returns the planes of a cell's sums, in the low four bits of each byte.
+func (c cell) split(sums VecVirtual) []VecVirtual {
+	if c == halfCell {
+		return []VecVirtual{sums}
 	}
-	combine(four, sum, sum)
-	advance(schedule, 4*4)
-	DECQ(quads)
-	JNZ(LabelRef(top))
+	high := c.do(VPSRLW, U8(4), sums)
+	if c == narrowCell {
+		return []VecVirtual{joined(sums, high)}
+	}
+	return []VecVirtual{sums, high}
+}
+
+// gather adds or subtracts the cells of the next pairs of entries, if there are any, a run at a time.
+func (c cell) gather(combine func(...Op), cells, schedule Mem, pairs Register, counts []VecVirtual, lowBits Op) {
+	run, ended, done := newLabel("run"), newLabel("ended"), newLabel("gathered")
+	TESTQ(pairs, pairs)
+	JZ(LabelRef(done))
+	Label(run)
+	sums := c.do(VMOVUPS, c.named(cells, schedule))
+	count := func() {
+		for p, plane := range c.split(sums) {
+			combine(do(VANDPS, lowBits, plane.AsY()), counts[p], counts[p])
+		}
+	}
+	for e := 1; e < 2*runPairs; e++ {
+		VPADDB(c.named(cells, schedule.Offset(4*e)), sums, sums)
+		if e%2 == 1 {
+			CMPQ(pairs, U8(e/2+1))
+			JEQ(LabelRef(ended))
+		}
+	}
+	count()
+	advance(schedule, 8*runPairs)
+	SUBQ(U8(runPairs), pairs)
+	JMP(LabelRef(run))
+	Label(ended)
+	count()
+	LEAQ(schedule.Idx(pairs, 8), schedule.Base)
 	Label(done)
 }
 
-// lookUp returns the low and the high bytes of each lane's cutoff.
-func (c cell) lookUp(level VecVirtual, pages Mem, end Register) (low, high VecVirtual) {
-	raised, page := c.do(VPMAXSB, pages, level), Mem{Base: GP64()}
-	read := func(page Mem) (low, high VecVirtual) {
-		at := c.do(VPADDUSB, page.Offset(wideLanes), c.do(VPSUBB, page, raised))
-		return c.do(VPSHUFB, at, c.load(page.Offset(2*wideLanes))), c.do(VPSHUFB, at, c.load(page.Offset(3*wideLanes)))
+// signs returns, for each plane of a cell, bytes that are negative where its bit is set, and otherwise positive.
+func (c cell) signs(own Mem, k cellConstants) []VecVirtual {
+	if c != wideCell {
+		return []VecVirtual{do(VORPS, k.ones, do(VPCMPEQB, k.bits[0], do(VANDPS, k.bits[0], do(broadcastHalf, own))))}
 	}
-	low, high = read(pages.Offset(wideLanes))
-	LEAQ(pages.Offset(5*wideLanes), page.Base)
-	CMPQ(page.Base, end)
-	JEQ(LabelRef("found"))
+	return []VecVirtual{do(VPSHUFB, own, load(table(func(int) uint32 { return 0xff01 }))), do(VPSUBB, own, load(everyByte(8)))}
+}
+
+func broadcastHalf(ops ...Op) { VBROADCASTI128(ops[0], ops[1]) }
+
+// cellConstants are the same in every byte, except that bits has the bit of each byte of a plane in its cell.
+type cellConstants struct {
+	ones                    VecVirtual
+	zero, lowBits, signBits Op
+	bits                    []Op
+}
+
+// constants keeps them in registers as far as a cell leaves room.
+func (c cell) constants() cellConstants {
+	keep := func(m Mem) Op {
+		if c != wideCell {
+			return load(m)
+		}
+		return m
+	}
+	k := cellConstants{ones: load(everyByte(1)), zero: keep(everyByte(0)), lowBits: keep(everyByte(0xf)), signBits: keep(everyByte(0x80))}
+	for p := range c.planes() {
+		k.bits = append(k.bits, keep(table(func(l int) uint32 { return 0x01010101 << ((32*p + 4*l) / c.bytes() * 4) })))
+	}
+	return k
+}
+
+// lookUpCutoffs returns the low and the high bytes of each lane's cutoff.
+func lookUpCutoffs(levels []VecVirtual, book Mem) (low, high []VecVirtual) {
+	read := func(page Mem, p int) (low, high VecVirtual) {
+		raised := do(VPMAXSB, part(book, p), levels[p])
+		at := do(VPAVGB, part(page.Offset(rowBytes), p), do(VPSUBB, part(page, p), raised))
+		return do(VPSHUFB, at, load(part(page.Offset(2*rowBytes), p))), do(VPSHUFB, at, load(part(page.Offset(3*rowBytes), p)))
+	}
+	low, high = make([]VecVirtual, len(levels)), make([]VecVirtual, len(levels))
+	for p := range levels {
+		low[p], high[p] = read(book.Offset(firstPageAt), p)
+	}
+	left, page := index(book.Offset(pageCountAt)), Mem{Base: GP64()}
+	DECQ(left)
+	JZ(LabelRef("found"))
+	LEAQ(book.Offset(firstPageAt), page.Base)
 	Label("page")
-	moreLow, moreHigh := read(page)
-	VPOR(moreLow, low, low)
-	VPOR(moreHigh, high, high)
-	advance(page, 4*wideLanes)
-	CMPQ(page.Base, end)
-	JNE(LabelRef("page"))
+	advance(page, pageBytes)
+	for p := range levels {
+		moreLow, moreHigh := read(page, p)
+		VPOR(moreLow, low[p], low[p])
+		VPOR(moreHigh, high[p], high[p])
+	}
+	DECQ(left)
+	JNZ(LabelRef("page"))
 	Label("found")
-	VPXOR(everyByte(0x80), high, high)
 	return low, high
 }
 
-// sixteens returns a cell's bytes, sixteen to a register.
-func (c cell) sixteens(v VecVirtual) []Op {
-	if c == lanes {
-		return []Op{v}
-	}
-	h := halves(v)
-	return h[:]
+// margins returns a byte for each lane, with the sign of its cutoff less its random.
+func (k cellConstants) margins(low, high VecVirtual, randoms Mem) VecVirtual {
+	high = do(VXORPS, k.signBits, high)
+	first := do(VPSUBSW, randoms, do(VPUNPCKLBW, high, low))
+	return do(VPACKSSWB, do(VPSUBSW, part(randoms, 1), do(VPUNPCKHBW, high, low)), first)
 }
 
-// addWords adds sixteen int16 to as many int32.
-func addWords(words VecVirtual, to Mem) {
-	for h, half := range halves(words) {
-		VMOVUPS(do(VPADDD, part(to, h), do(VPMOVSXWD, half)), part(to, h))
+// planeSums are a plane's counts of flips, and the sums of the levels of its pairs of lanes and of its odd lanes.
+type planeSums struct{ flips, pairs, odd VecVirtual }
+
+func (s planeSums) add(accepted, level, ones VecVirtual) {
+	VPSUBB(accepted, s.flips, s.flips)
+	taken := do(VANDPS, accepted, level)
+	VPADDW(do(VPMADDUBSW, taken, ones), s.pairs, s.pairs)
+	VPADDW(do(VPSRAW, U8(8), taken), s.odd, s.odd)
+}
+
+// store adds them to the 32 lanes of a CellSums that begin at to.
+func (s planeSums) store(to Mem) {
+	even := do(VPSUBW, s.odd, s.pairs)
+	first, second := halves(do(VPUNPCKLWD, s.odd, even)), halves(do(VPUNPCKHWD, s.odd, even))
+	for h, half := range halves(s.flips) {
+		upper := XMM()
+		VPSRLDQ(U8(8), half, upper)
+		for k, eight := range [2][2]Op{{first[h], half}, {second[h], upper}} {
+			deltas, flips := part(to, 2*h+k), part(to.Offset(flipsAt), 2*h+k)
+			VMOVUPS(do(VPADDD, deltas, do(VPMOVSXWD, eight[0])), deltas)
+			VMOVUPS(do(VPADDD, flips, do(VPMOVZXBD, eight[1])), flips)
+		}
 	}
 }
 
-func (c cell) visit() string {
-	name := declare(fmt.Sprint("visitCells", int(c)), "func(cells []uint64, schedule []int32, randoms []int16, pages []uint8, "+
-		"cutoffs *[32]*[256]int16, deltas, flips *[32]int32, levels *[32]int8, lanes int) (ties uint32, site, visits, entriesLeft int)")
-	cells, schedule, randoms, pages := slice("cells"), slice("schedule"), slice("randoms"), slice("pages")
-	pagesEnd, randomsEnd := length("pages"), length("randoms")
-	ADDQ(pages.Base, pagesEnd)
-	LEAQ(randoms.Idx(randomsEnd, 2), randomsEnd)
-	flips, deltas := c.load(everyByte(0)), make([]VecVirtual, c/lanes)
-	for h := range deltas {
-		deltas[h] = zero()
-	}
-
-	Label("visit")
-	own, base, plus, minus := c.named(cells, schedule), c.do(VPBROADCASTB, schedule.Offset(4)), GP64(), GP64()
+// findLevels returns each plane's levels at the next site of the schedule, and moves on.
+func (c cell) findLevels(cells, schedule, own Mem, k cellConstants) []VecVirtual {
+	base, plus, minus := do(VPBROADCASTB, schedule.Offset(4)), GP64(), GP64()
 	MOVBQZX(schedule.Offset(5), plus)
 	MOVBQZX(schedule.Offset(6), minus)
 	advance(schedule, 2*4)
-	count := c.register()
-	VPXOR(base, base, count)
-	c.gather(VPSUBB, cells, schedule, plus, count)
-	c.gather(VPADDB, cells, schedule, minus, count)
-	set := c.load(own)
-	level := c.do(VPSUBB, set, c.do(VXORPS, set, c.do(VPADDB, count, c.do(VPADDB, count, base))))
-	low, high := c.lookUp(level, pages, pagesEnd)
-	var under, equal [2]VecVirtual
-	for k, widen := range []func(...Op){VPUNPCKLBW, VPUNPCKHBW} {
-		cutoff, random := c.do(widen, high, low), c.register()
-		if VMOVUPS(randoms.Offset(16*k), random.AsX()); c == wideLanes {
-			VINSERTI128(U8(1), randoms.Offset(32+16*k), random, random)
+	levels := make([]VecVirtual, c.planes())
+	for p := range levels {
+		levels[p] = do(VXORPS, base, base)
+	}
+	c.gather(VPADDB, cells, schedule, plus, levels, k.lowBits)
+	c.gather(VPSUBB, cells, schedule, minus, levels, k.lowBits)
+	for p, sign := range c.signs(own, k) {
+		levels[p] = do(binary(VPSIGNB), sign, do(VPADDB, levels[p], do(VPADDB, levels[p], base)))
+	}
+	return levels
+}
+
+func (c cell) visit() string {
+	name := declare(fmt.Sprint("visitCells", int(c)),
+		"func(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site, visits, entriesLeft int)")
+	cells, schedule, randoms, randomsEnd := slice("cells"), slice("schedule"), slice("randoms"), length("randoms")
+	LEAQ(randoms.Idx(randomsEnd, 2), randomsEnd)
+	k, sums := c.constants(), make([]planeSums, c.planes())
+	for p := range sums {
+		sums[p] = planeSums{zero(), zero(), zero()}
+	}
+
+	Label("visit")
+	own, book := c.named(cells, schedule), Mem{Base: GP64()}
+	MOVBQZX(schedule.Offset(7), book.Base)
+	IMUL3Q(U32(bookBytes), book.Base, book.Base)
+	ADDQ(address("rules"), book.Base)
+	levels := c.findLevels(cells, schedule, own, k)
+	low, high := lookUpCutoffs(levels, book)
+	margin := make([]VecVirtual, len(levels))
+	var flipped, nearest VecVirtual
+	for p, level := range levels {
+		margin[p] = k.margins(low[p], high[p], part(randoms, 2*p))
+		accepted := do(VPCMPGTB, k.zero, margin[p])
+		sums[p].add(accepted, level, k.ones)
+		if bits := do(VANDPS, k.bits[p], accepted); p == 0 {
+			flipped, nearest = bits, margin[p]
+		} else {
+			flipped, nearest = do(VORPS, bits, flipped), do(VPMINUB, margin[p], nearest)
 		}
-		under[k], equal[k] = c.do(VPCMPGTW, random, cutoff), c.do(VPCMPEQW, random, cutoff)
 	}
-	accepted, ties := c.do(VPACKSSWB, under[1], under[0]), GP32()
-	VMOVUPS(c.do(VXORPS, accepted, set), own)
-	VPSUBB(accepted, flips, flips)
-	for h, half := range c.sixteens(c.do(VANDPS, accepted, level)) {
-		VPADDW(do(VPMOVSXBW, half), deltas[h], deltas[h])
+	if c == narrowCell {
+		h := halves(flipped)
+		flipped = c.do(VORPS, h[0], h[1])
 	}
-	VPMOVMSKB(c.do(VPACKSSWB, equal[1], equal[0]), ties)
-	advance(randoms, 2*int(c))
-	TESTL(ties, ties)
+	if c == wideCell {
+		VMOVUPS(do(VXORPS, own, flipped), own)
+	} else {
+		VMOVUPS(c.do(VXORPS, own, flipped.AsX()), own)
+	}
+	advance(randoms, 4*c.bytes())
+	anyTied := k.zeros(nearest)
+	TESTQ(anyTied, anyTied)
 	JNZ(LabelRef("done"))
 	CMPQ(randoms.Base, randomsEnd)
 	JNE(LabelRef("visit"))
 
 	Label("done")
-	VMOVUPS(level, pointer("levels"))
-	for h, half := range c.sixteens(flips) {
-		addWords(do(VPMOVZXBW, half), pointer("flips").Offset(4*lanes*h))
-		addWords(deltas[h], pointer("deltas").Offset(4*lanes*h))
+	ties, to := cleared(), pointer("sums")
+	for p, level := range levels {
+		tied := k.zeros(margin[p])
+		SHLQ(U8(32*p), tied)
+		ORQ(tied, ties)
+		VMOVUPS(level, part(to.Offset(tiedAt), p))
+	}
+	for p := range sums {
+		sums[p].store(part(to, 4*p))
 	}
 	Store(ties, Return("ties"))
 	SHRQ(U8(2), own.Index)
 	Store(own.Index, Return("site"))
 	SUBQ(resolve(Param("randoms").Base()), randoms.Base)
-	SHRQ(U8(4+c/lanes), randoms.Base)
+	SHRQ(U8(5+c.planes()), randoms.Base)
 	Store(randoms.Base, Return("visits"))
 	left := length("schedule")
 	SUBQ(resolve(Param("schedule").Base()), schedule.Base)
@@ -163,6 +287,13 @@ func (c cell) visit() string {
 	Store(left, Return("entriesLeft"))
 	leave()
 	return name
+}
+
+// zeros returns a bit for each byte that is zero.
+func (k cellConstants) zeros(v VecVirtual) GPVirtual {
+	bits := GP64()
+	VPMOVMSKB(do(VPCMPEQB, k.zero, v), bits.As32())
+	return bits
 }
 
 // randoms holds lanes 0–3 and 8–11 in one register, so that their halves unpack in order.
@@ -183,8 +314,8 @@ func randoms() string {
 	split := load(table(func(l int) uint32 { return [...]uint32{0x05040100, 0x0d0c0908, 0x07060302, 0x0f0e0b0a}[l%4] }))
 	loop(integer("count"), 2, func(Register) {
 		a, b := do(VPSHUFB, split, x[0].next()), do(VPSHUFB, split, x[1].next())
-		VMOVUPS(do(VPUNPCKLQDQ, b, a), to)
-		VMOVUPS(do(VPUNPCKHQDQ, b, a), to.Idx(width, 2))
+		storeHalves(do(VPUNPCKLQDQ, b, a), to, to.Offset(32))
+		storeHalves(do(VPUNPCKHQDQ, b, a), to.Idx(width, 2), to.Idx(width, 2).Offset(32))
 		LEAQ(to.Idx(width, 4), to.Base)
 	})
 	for k := range x[0] {
@@ -194,68 +325,4 @@ func randoms() string {
 	}
 	leave()
 	return name
-}
-
-// perfectShuffle interleaves the halves of the 128 bytes of eight registers, that many times. Three
-// turn eight rows of sixteen into sixteen of eight, and four turn them back.
-func perfectShuffle(rows [8]VecVirtual, times int) [8]VecVirtual {
-	for range times {
-		was := rows
-		for k := range 4 {
-			rows[2*k], rows[2*k+1] = cell(lanes).do(VPUNPCKLBW, was[k+4], was[k]), cell(lanes).do(VPUNPCKHBW, was[k+4], was[k])
-		}
-	}
-	return rows
-}
-
-// byWords generates a loop over the words of packed states. next gives each cell in turn.
-func byWords(name string, body func(words Mem, next func() Mem)) string {
-	name = declare(name, "func(words, cells []uint64, count, width int)")
-	words, cells, width := slice("words"), slice("cells"), integer("width")
-	loop(integer("count"), 1, func(Register) {
-		taken := 0
-		body(words, func() Mem {
-			taken++
-			if taken%2 == 0 {
-				return cells.Idx(width, 1)
-			} else if taken > 1 {
-				LEAQ(cells.Idx(width, 2), cells.Base)
-			}
-			return cells
-		})
-		LEAQ(cells.Idx(width, 2), cells.Base)
-		LEAQ(words.Idx(width, 8), words.Base)
-	})
-	leave()
-	return name
-}
-
-func pack() string {
-	return byWords("pack", func(words Mem, next func() Mem) {
-		c, octets := cell(lanes), [8]VecVirtual{}
-		for k := range octets {
-			octets[k] = c.do(VPABSB, next())
-			for j := 1; j < 8; j++ {
-				VPOR(c.do(VANDPS, everyByte(1<<j), c.load(next())), octets[k], octets[k])
-			}
-		}
-		for k, two := range perfectShuffle(octets, 3) {
-			VMOVUPS(two, words.Offset(16*k))
-		}
-	})
-}
-
-func unpack() string {
-	return byWords("unpack", func(words Mem, next func() Mem) {
-		c, twos := cell(lanes), [8]VecVirtual{}
-		for k := range twos {
-			twos[k] = c.load(words.Offset(16 * k))
-		}
-		for _, octet := range perfectShuffle(twos, 4) {
-			for j := range 8 {
-				bit := c.load(everyByte(1 << j))
-				VMOVUPS(c.do(VPCMPEQB, bit, c.do(VANDPS, bit, octet)), next())
-			}
-		}
-	})
 }

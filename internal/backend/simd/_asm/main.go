@@ -43,8 +43,8 @@ func main() {
 func kernelTable() string {
 	var table strings.Builder
 	suffix := strings.ToUpper(*path)
-	fmt.Fprintf(&table, "\nvar common%s = Common{\nSum: %s,\nResum: %s,\nPick: %s,\nAddCounts: %s,\nInsert: %s,\nExtract: %s,\nCells: %s,\nScoring: %s,\nFixed: %s,\n",
-		suffix, sum(), resum(), pick(), addCounts(), insert(), extract(), cellKernels(), scoringKernels(), fixedKernels())
+	fmt.Fprintf(&table, "\nvar common%s = Common{\nSum: %s,\nResum: %s,\nPick: %s,\nAddCounts: %s,\nCarrySave: %s,\nInsert: %s,\nExtract: %s,\nCells: %s,\nScoring: %s,\nFixed: %s,\n",
+		suffix, sum(), resum(), pick(), addCounts(), carrySave(), insert(), extract(), cellKernels(), scoringKernels(), fixedKernels())
 	fmt.Fprintf(&table, "Thresholds: %s,\n}\n\nvar kernels%s = []any{\n", byRule(thresholds), suffix)
 	for _, f := range []kind{f32, f64} {
 		shared := fmt.Sprintf("Common: common%s,\nWeigh: %s,\nReweigh: %s,\nVisit: %s,\nScan: %s,\n", suffix,
@@ -62,8 +62,15 @@ func byRule(kernel func(rule) string) string {
 	return fmt.Sprintf("both(%s, %s)", kernel(metropolis), kernel(barker))
 }
 
-// blockWalk stands for simd.BlockWalk, as avo knows only the built-in types.
-var blockWalk = fmt.Sprintf("[%d]bool", walkBytes)
+// Arrays stand for the structs that kernels take by pointer, as avo knows only the built-in types.
+var toArrays, toStructs = func() (*strings.Replacer, *strings.Replacer) {
+	var there, back []string
+	for k, name := range []string{"BlockWalk", "CellRules", "CellSums"} {
+		array := fmt.Sprintf("[%d]bool", k+1)
+		there, back = append(there, name, array), append(back, array, name)
+	}
+	return strings.NewReplacer(there...), strings.NewReplacer(back...)
+}()
 
 // declare opens a kernel and returns its name. In the signature, F stands for
 // the first of the kinds and R for the second.
@@ -73,7 +80,7 @@ func declare(name, signature string, kinds ...kind) string {
 		signature = regexp.MustCompile(`\b`+"FR"[k:k+1]+`\b`).ReplaceAllString(signature, t.name)
 	}
 	name += strings.ToUpper(*path)
-	TEXT(name, NOSPLIT, strings.ReplaceAll(signature, "BlockWalk", blockWalk))
+	TEXT(name, NOSPLIT, toArrays.Replace(signature))
 	Pragma("noescape")
 	labels = 0
 	return name
@@ -93,7 +100,7 @@ func finish(assembly, stubs, table string) error {
 	if err != nil {
 		return err
 	}
-	if source, err = format.Source([]byte(strings.ReplaceAll(string(source), blockWalk, "BlockWalk") + table)); err != nil {
+	if source, err = format.Source([]byte(toStructs.Replace(string(source)) + table)); err != nil {
 		return err
 	}
 	return os.WriteFile(stubs, source, 0o644)

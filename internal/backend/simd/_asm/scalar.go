@@ -35,7 +35,7 @@ func resolve(c gotypes.Component) Mem {
 	return basic.Addr
 }
 
-// addressOf returns a table through a register, so that it can be indexed.
+// addressOf returns an address in a register, so that it can be indexed.
 func addressOf(table Mem) Mem {
 	base := GP64()
 	LEAQ(table, base)

@@ -21,6 +21,35 @@ func addCounts() string {
 	return name
 }
 
+// carrySave takes four words at a time, and then one. Wider registers would leave more to go one by one.
+func carrySave() string {
+	if avx512 {
+		return "commonAVX2.CarrySave"
+	}
+	name := declare("carrySave", "func(sums, carries, a, b []uint64)")
+	sums, carries, a, b := slice("sums"), slice("carries"), slice("a"), slice("b")
+	unrolled(length("sums"), 1, f64.per(), func(i Register, words int) {
+		var in [3]VecVirtual
+		for k, from := range []Mem{sums, a, b} {
+			if in[k] = vector(); words == 1 {
+				VMOVQ(from.Idx(i, 8), in[k].AsX())
+			} else {
+				VMOVUPS(from.Idx(i, 8), in[k])
+			}
+		}
+		odd := do(VXORPS, in[0], in[1])
+		for k, v := range []VecVirtual{do(VXORPS, odd, in[2]), do(VORPS, do(VANDPS, in[0], in[1]), do(VANDPS, odd, in[2]))} {
+			if to := []Mem{sums, carries}[k].Idx(i, 8); words == 1 {
+				VMOVQ(v.AsX(), to)
+			} else {
+				VMOVUPS(v, to)
+			}
+		}
+	})
+	leave()
+	return name
+}
+
 // laneBit returns 1<<lane in every 16-bit word.
 func laneBit() VecVirtual {
 	shift := XMM()

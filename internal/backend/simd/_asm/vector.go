@@ -30,15 +30,16 @@ var (
 	i16 = kind{name: "int16", tag: "I16", size: 2}
 	f32 = kind{
 		name: "float32", tag: "F32", size: 4, add: VADDPS, sub: VSUBPS, mul: VMULPS, addProduct: VFMADD231PS,
-		multiplyAdd: VFMADD213PS, move: VMOVAPS, compare: VCMPPS, broadcast: VBROADCASTSS, moveOrZero: zeroing(VMOVAPS_Z),
+		multiplyAdd: VFMADD213PS, move: VMOVAPS, compare: VCMPPS, broadcast: VBROADCASTSS, moveOrZero: binary(VMOVAPS_Z),
 	}
 	f64 = kind{
 		name: "float64", tag: "F64", size: 8, add: VADDPD, sub: VSUBPD, mul: VMULPD, addProduct: VFMADD231PD,
-		multiplyAdd: VFMADD213PD, move: VMOVAPD, compare: VCMPPD, broadcast: VBROADCASTSD, moveOrZero: zeroing(VMOVAPD_Z),
+		multiplyAdd: VFMADD213PD, move: VMOVAPD, compare: VCMPPD, broadcast: VBROADCASTSD, moveOrZero: binary(VMOVAPD_Z),
 	}
 )
 
-func zeroing(instruction func(a, k, to Op)) func(...Op) {
+// binary lets do take an instruction that has one form.
+func binary(instruction func(a, b, to Op)) func(...Op) {
 	return func(ops ...Op) { instruction(ops[0], ops[1], ops[2]) }
 }
 
