@@ -1,6 +1,8 @@
 package move
 
 import (
+	"slices"
+
 	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/mcmc/stream"
 )
@@ -36,6 +38,17 @@ func (m *Mixture) HostRate() (rate float64) {
 		}
 	}
 	return rate
+}
+
+// HostScaled returns the mixture with the host's tries that many times as frequent.
+func (m Mixture) HostScaled(factor float64) Mixture {
+	m.uses = slices.Clone(m.uses)
+	for k := range m.uses {
+		if k != m.onDevice {
+			m.uses[k].Rate *= factor
+		}
+	}
+	return m
 }
 
 // Count adds excursions that were listed for later to the counts of the uses.

@@ -67,14 +67,12 @@ func (a *lookahead) advance(b *backend.Batch) (ran bool, err error) {
 	return true, a.gather()
 }
 
+// likelyTries make a replica worth gathering, since fetching it alone costs at least 64 times as much.
+const likelyTries = 1.0 / 64
+
 // gather brings in one copy the tallies that the next turn collects, and the replicas that it is likely to update.
 func (a *lookahead) gather() error {
-	var rungs, replicas, tallies []int
-	for k, mixture := range a.mixtures {
-		if usuallyNeedsHost(mixture) {
-			rungs = append(rungs, k)
-		}
-	}
+	var replicas, tallies []int
 	for slot := a.from; slot < a.to; slot++ {
 		c := a.Chains[slot]
 		if c.InSegment || c.Sweeps >= a.Goal {
@@ -83,8 +81,9 @@ func (a *lookahead) gather() error {
 		if c.Sweeps == c.Batches.Next() {
 			tallies = append(tallies, slot)
 		}
-		for _, k := range rungs {
-			if !c.InScan || k == len(a.Rungs)-1 && c.Sweeps%a.target().Sweeps == 0 {
+		for k := range a.Rungs {
+			begins := !c.InScan || k == len(a.Rungs)-1 && c.Sweeps%a.target().Sweeps == 0
+			if begins && a.mixtureNow(c, k).HostRate() >= likelyTries {
 				replicas = append(replicas, a.place(slot, k).Index)
 			}
 		}
@@ -229,7 +228,7 @@ func (a *lookahead) absorbTurn(b *backend.Batch, turn int) (ran bool, err error)
 	tasks, top := a.turns[turn].Tasks, len(a.Rungs)-1
 	for _, e := range a.turns[turn].Excursions {
 		if slot := e.Replica / len(a.Rungs); e.Flips != capability.NotRun && e.Replica == a.place(slot, top).Index {
-			a.mixtures[top].Count(e, a.Chains[slot].Updates)
+			a.mixtures[top].first.Count(e, a.Chains[slot].Updates)
 		}
 	}
 	a.replay.Worker, a.workers[b.Worker].Later = b.Worker, &a.replay.Excursions

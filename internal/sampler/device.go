@@ -6,7 +6,6 @@ import (
 
 	"github.com/gpusample/gpusample/internal/backend"
 	"github.com/gpusample/gpusample/internal/backend/capability"
-	"github.com/gpusample/gpusample/internal/move"
 )
 
 // deviceJob is the scanner for a back end that runs sequences. Where the host has moves to make,
@@ -30,7 +29,7 @@ func (r *Run) newJob() (*backend.Pool, backend.Job) {
 
 // Advance implements backend.Advancer.
 func (j *deviceJob) Advance(b *backend.Batch, from, to int) (ran bool, err error) {
-	if !slices.ContainsFunc(j.mixtures, usuallyNeedsHost) {
+	if !slices.ContainsFunc(j.mixtures, cycle.needsHostOften) {
 		if b.Worker > 0 {
 			return false, nil
 		}
@@ -39,10 +38,4 @@ func (j *deviceJob) Advance(b *backend.Batch, from, to int) (ran bool, err error
 	a := &j.halves[b.Worker]
 	a.from, a.to = from, to
 	return a.advance(b)
-}
-
-// usuallyNeedsHost reports whether a rung's replicas are worth gathering for each leg.
-func usuallyNeedsHost(m move.Mixture) bool {
-	const likelyTries = 1.0 / 64 // fetching a replica alone costs at least 64 times as much
-	return m.HostRate() >= likelyTries
 }

@@ -25,7 +25,7 @@ type Run struct {
 	threads  int
 
 	model    *move.Model
-	mixtures []move.Mixture // by rung
+	mixtures []cycle // by rung
 	pool     *backend.Pool
 	workers  []*move.Worker
 	job      backend.Job

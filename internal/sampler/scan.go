@@ -74,8 +74,9 @@ func (r *Run) update(w *move.Worker, slot, rung int, atRest bool, counts []move.
 	if len(r.Rungs[rung].Updates) == 0 {
 		return nil
 	}
+	mixture := r.mixtureNow(r.Chains[slot], rung)
 	if r.predicting {
-		if w.ApplyLater(&r.mixtures[rung], r.place(slot, rung), &r.Chains[slot].Random) {
+		if w.ApplyLater(mixture, r.place(slot, rung), &r.Chains[slot].Random) {
 			return nil
 		}
 		return errNeedsHost
@@ -84,7 +85,7 @@ func (r *Run) update(w *move.Worker, slot, rung int, atRest bool, counts []move.
 	if atRest && rung > 0 {
 		neighbor = r.place(slot, rung-1)
 	}
-	return w.Apply(&r.mixtures[rung], r.place(slot, rung), neighbor, &r.Chains[slot].Random, counts)
+	return w.Apply(mixture, r.place(slot, rung), neighbor, &r.Chains[slot].Random, counts)
 }
 
 func (r *Run) countsJumps() bool { return r.Spec.SwapJumps && len(r.Rungs) > 1 && r.form.N > 0 }

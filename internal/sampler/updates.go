@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/mcmc/stream"
 	"github.com/gpusample/gpusample/internal/move"
 	"github.com/gpusample/gpusample/internal/move/tune"
@@ -138,13 +139,14 @@ func (r *Run) updatesFor(beta, legCost float64) []move.Use {
 
 // prepareUpdates fits each rung's updates to the model.
 func (r *Run) prepareUpdates() error {
-	r.mixtures = make([]move.Mixture, len(r.Rungs))
+	r.mixtures = make([]cycle, len(r.Rungs))
+	_, onDevice := r.backend.(capability.Sequencer)
 	for k, rung := range r.Rungs {
-		var known bool
-		r.mixtures[k], known = r.model.Mixture(rung.Updates)
+		mixture, known := r.model.Mixture(rung.Updates)
 		if !known {
 			return fmt.Errorf("rung %d has a move that does not fit the model", k)
 		}
+		r.mixtures[k] = newCycle(mixture, onDevice)
 	}
 	return nil
 }

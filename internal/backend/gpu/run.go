@@ -106,10 +106,13 @@ func unfinished(t deviceTask) bool { return t.phase != phaseDone }
 // launchUntilDone runs the turns as far as the device goes by itself, and relaunches the tasks of the last
 // that used up their work budget. It leaves the results in the host's half of the buffer, and returns how many tasks ran.
 func (b *backend) launchUntilDone(p batchParts) (ran int, err error) {
-	q := b.device.Queue()
+	q, gated := b.device.Queue(), b.needsGates()
+	if !gated {
+		view[uint32](b.buffer.onHost(p.reached))[0] = uint32(len(b.batch.turns) - 1)
+	}
 	b.buffer.upload(q, span{0, p.tasks.end})
 	for k := range b.batch.turns {
-		b.queueTurn(q, p, k)
+		b.queueTurn(q, p, k, gated)
 	}
 	return b.finishTurn(q, p)
 }
@@ -143,7 +146,7 @@ func (b *backend) finishTurn(q *driver.Queue, p batchParts) (ran int, err error)
 		}
 	}
 	if s.excursions {
-		b.queueTurn(q, p, reached+1)
+		b.queueTurn(q, p, reached+1, true)
 		return b.finishTurn(q, p)
 	}
 	if b.batch.probed {

@@ -90,10 +90,16 @@ func (b *backend) encodeSwap(s capability.Swap) error {
 	return nil
 }
 
-// queueTurn queues a turn, behind the kernel that lets it run.
-func (b *backend) queueTurn(q *driver.Queue, p batchParts, k int) {
+// needsGates reports whether a turn could need the host, or rename replicas. Sweeps in groups always run to their end.
+func (b *backend) needsGates() bool {
+	return !b.model.sparse() || b.batch.probed || len(b.batch.swaps) > 0 ||
+		slices.ContainsFunc(b.batch.turns, func(s turn) bool { return s.firstSweep > s.first })
+}
+
+// queueTurn queues a turn, behind the kernel that lets it run if it is gated.
+func (b *backend) queueTurn(q *driver.Queue, p batchParts, k int, gated bool) {
 	s, args := b.batch.turns[k], b.arguments(p, k)
-	if k > 0 {
+	if k > 0 && gated {
 		at := func(s span, index int, size int64) uint64 {
 			return uint64(b.buffer.onDevice(s)) + uint64(int64(index)*size)
 		}

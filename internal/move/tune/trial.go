@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gpusample/gpusample/internal/backend"
+	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/mcmc/stream"
 	"github.com/gpusample/gpusample/internal/move"
 	"github.com/gpusample/gpusample/internal/parallel"
@@ -143,6 +144,11 @@ func (t *Trials) run(ctx context.Context, trials []trial) ([]outcome, error) {
 func (t *Trials) Plan(b *backend.Batch, c int) error {
 	const mostSteps = 1 << 50
 	ch, w, n := &t.chains[c], t.workers[b.Worker], int64(t.model.Form.N)
+	if c == 0 && ch.taken < snapshots {
+		if err := t.gather(); err != nil {
+			return err
+		}
+	}
 	for k := 0; k < len(t.running) && ch.taken < snapshots; k++ {
 		each := &t.running[k]
 		rung, place := &t.rungs[each.rung], t.place(c, each.rung)
@@ -159,6 +165,17 @@ func (t *Trials) Plan(b *backend.Batch, c int) error {
 		task.State = t.snapshot(c, k, ch.taken)
 	}
 	return nil
+}
+
+// gather brings from a device, in one copy, the replicas that the host is about to update.
+func (t *Trials) gather() error {
+	var replicas []int
+	for k := range t.running {
+		for c := 0; c < Chains && t.running[k].mixture.HostRate() > 0; c++ {
+			replicas = append(replicas, t.place(c, t.running[k].rung).Index)
+		}
+	}
+	return capability.Gather(t.model.Backend, replicas, nil)
 }
 
 // Absorb implements backend.Job.
