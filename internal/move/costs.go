@@ -39,10 +39,18 @@ func (c Costs) PerSweep(method Method, acceptance float64) float64 {
 	return max(c.Of(method, long, acceptance)-c.Of(method, 0, acceptance), 1e-9) / long
 }
 
-// Fastest returns the cheapest method for tasks of that many sweeps.
+// Fastest returns the cheapest method for tasks of that many sweeps. All the sweeps of one subset count as
+// one, since the rest of the state has not moved: on dense models they were measured to be worth about that.
 func (c Costs) Fastest(sweeps, acceptance float64) (best Method) {
+	price := func(method Method) float64 {
+		cost := c.Of(method, sweeps, acceptance)
+		if method.Traits().Subsets {
+			cost *= max(1, float64(c.Subsets.Steps)/float64(c.Subsets.Size))
+		}
+		return cost
+	}
 	for _, method := range All[Method]() {
-		if best == nil || c.Of(method, sweeps, acceptance) < c.Of(best, sweeps, acceptance) {
+		if best == nil || price(method) < price(best) {
 			best = method
 		}
 	}
