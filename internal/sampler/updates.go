@@ -93,7 +93,7 @@ func (r *Run) runTrials(ctx context.Context, unit float64, beforeSampling bool) 
 func (r *Run) newTrials(unit float64) (*tune.Trials, error) {
 	rungs := make([]tune.Rung, len(r.Rungs))
 	for k, rung := range r.Rungs {
-		rungs[k] = tune.Rung{Beta: rung.Beta, Method: rung.Method, Sweeps: rung.Sweeps, Cost: rung.Cost}
+		rungs[k] = tune.Rung{Beta: rung.Beta, Method: rung.Method, Sweeps: rung.Sweeps, Cost: rung.Cost, Uses: rung.Updates, Failed: r.Sampling}
 	}
 	var states [][][]uint64
 	// From the back, where any control chains are: those that were given a start may all share it.

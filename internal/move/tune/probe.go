@@ -47,7 +47,13 @@ func (p *probe) contends(c *candidate) bool {
 			better++
 		}
 	}
-	return better < mostKept && p.gain(c) > leastGain && c.lead(&p.plain) < sureLead && len(c.byChain) == len(p.plain.byChain)
+	// One run can halve a gain, so the leader goes on if it shows any.
+	promising := better < mostKept && p.gain(c) > leastGain || better == 0 && p.gain(c) > 1
+	return promising && c.lead(&p.plain) < sureLead && len(c.byChain) == len(p.plain.byChain)
+}
+
+func (r *Rung) needsItsUpdates() bool {
+	return r.Failed && slices.ContainsFunc(r.Uses, func(u move.Use) bool { return !u.Mirrors() })
 }
 
 // probe tries every update beside those that the rungs have, with snapshots that far apart.
@@ -98,7 +104,7 @@ func (t *Trials) compare(ctx context.Context, probes []*probe, entrants map[*pro
 	end, err := t.save(trials)
 	for k, p := range probes {
 		p.plain.extend(plain[k])
-		if first && !p.plain.mixes() {
+		if first && (!p.plain.mixes() || t.rungs[p.rung].needsItsUpdates()) {
 			p.tried = t.candidates(p.rung, p.legCost/2)
 			entrants[p] = p.tried
 		}
@@ -144,6 +150,28 @@ func (t *Trials) candidates(rung int, cost float64) (list []*candidate) {
 	return list
 }
 
+// incumbent returns the best update that a slow rung already has, unless it clearly loses to single flips. Near
+// equilibrium a slow mode may move few variables, so one trial can miss a gain that an earlier one has shown.
+func (t *Trials) incumbent(p *probe) []move.Use {
+	for _, c := range p.tried {
+		inUse := slices.ContainsFunc(t.rungs[p.rung].Uses, func(u move.Use) bool {
+			return u.Update.Name() == c.use.Update.Name() && u.Variant == c.use.Variant
+		})
+		if inUse && c.counts[0].Moved > 0 && c.lead(&p.plain) > -leastLead {
+			return []move.Use{t.rated(c, 1)}
+		}
+	}
+	return nil
+}
+
+// rated returns a candidate at its measured cost, and at the rate that takes so many legs.
+func (t *Trials) rated(c *candidate, legs float64) move.Use {
+	use := c.use
+	use.Cost = c.counts[0].Cost / float64(c.counts[0].Tries)
+	use.Rate = t.model.RateFor(use, legs*t.unit)
+	return use
+}
+
 // keep shares a rung's time among the candidates that clearly beat single flips.
 func (t *Trials) keep(p *probe, burnIn bool) (uses []move.Use) {
 	slices.SortStableFunc(p.tried, func(a, b *candidate) int { return cmp.Compare(p.gain(b), p.gain(a)) })
@@ -156,20 +184,21 @@ func (t *Trials) keep(p *probe, burnIn bool) (uses []move.Use) {
 			kept, total = append(kept, c), total+p.gain(c)-1
 		}
 	}
+	if len(kept) == 0 {
+		return t.incumbent(p)
+	}
 	legs := 1.0
-	if len(kept) > 0 && p.gain(kept[0]) > clearGain {
+	if p.gain(kept[0]) > clearGain {
 		// The error of log Z is least if each rung's work goes as the root of its autocorrelation time.
 		autocorrelation := snapshots / 2 / kept[0].efficiency(&p.plain) / t.unit
 		legs = min(max(math.Sqrt(autocorrelation/hotAutocorrelation), 1), mostLegs)
 	}
 	for _, c := range kept {
-		use := c.use
-		use.Cost = c.counts[0].Cost / float64(c.counts[0].Tries)
 		share := legs * (p.gain(c) - 1) / total
-		if move.UsesNeighbor(use.Update) {
+		if move.UsesNeighbor(c.use.Update) {
 			share = min(share, 1) // a trial flatters it, since swaps would bring it the neighbor's state too
 		}
-		use.Rate = t.model.RateFor(use, share*t.unit)
+		use := t.rated(c, share)
 		if burnIn {
 			use.Rate = max(use.Rate, leastBurnInRate)
 		}

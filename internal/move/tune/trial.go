@@ -29,7 +29,10 @@ type Rung struct {
 	Beta   float64
 	Method move.Method
 	Sweeps int64
-	Cost   float64 // of the leg
+	Cost   float64    // of the leg
+	Uses   []move.Use // what earlier trials chose
+	// Failed says that a round of sampling with them has not settled, so the rung is slower than a trial may show.
+	Failed bool
 }
 
 // Trials takes over a back end's replicas.
