@@ -33,16 +33,23 @@ func fixtureRun(dir string) (*models.Model, gpusample.Options) {
 	}
 }
 
-// TestWriteFixture is run by make fixture. The run is finished, and the
-// checkpoint before its last is from the middle of sampling.
+// TestWriteFixture is run by make fixture.
 func TestWriteFixture(t *testing.T) {
 	name := os.Getenv("GPUSAMPLE_FIXTURE")
 	if name == "" {
 		t.Skip("GPUSAMPLE_FIXTURE names no fixture to write")
 	}
 	model, o := fixtureRun(filepath.Join(fixtures, name))
+	writeFixture(t, model, o)
+}
+
+// writeFixture finishes a run. With a budget of sweeps, the checkpoint before its last is from the middle of sampling.
+func writeFixture(t *testing.T, model *models.Model, o gpusample.Options) {
+	t.Helper()
 	require.NoDirExists(t, o.Dir)
-	interrupt(t, model, o, "sampling", o.Sweeps/4)
+	if o.Sweeps > 0 {
+		interrupt(t, model, o, "sampling", o.Sweeps/4)
+	}
 	o.CheckpointEvery = 1 << 60
 	mustSample(t, model, o)
 	require.NoError(t, os.Remove(filepath.Join(o.Dir, "gpusample.lock")))
@@ -66,6 +73,28 @@ func assertHolds(t *testing.T, want, got any, path string) {
 	}
 }
 
+func assertGivesItsSummary(t *testing.T, files map[string]string, stored *gpusample.Result) {
+	t.Helper()
+	var want, got any
+	require.NoError(t, json.Unmarshal([]byte(files["summary.json"]), &want))
+	require.NoError(t, json.Unmarshal(reference.Must(json.Marshal(stored)), &got))
+	assertHolds(t, want, got, "summary")
+}
+
+// finishFromTheMiddle runs a fixture's command again, on a copy that lacks its last checkpoint.
+func finishFromTheMiddle(t *testing.T, files map[string]string, model *models.Model, o gpusample.Options) *gpusample.Result {
+	t.Helper()
+	newest := ""
+	for name := range files {
+		if strings.HasPrefix(name, "checkpoint") {
+			newest = max(newest, name)
+		}
+	}
+	o.Dir = copyWith(t, files, map[string]string{newest: ""})
+	require.Equal(t, gpusample.StopInterrupted, mustOpen(t, o.Dir).Stop)
+	return mustSample(t, model, o)
+}
+
 func TestEveryReleasesRunOpensAndResumes(t *testing.T) {
 	dirs := reference.Must(filepath.Glob(filepath.Join(fixtures, "v*")))
 	require.NotEmpty(t, dirs)
@@ -74,10 +103,7 @@ func TestEveryReleasesRunOpensAndResumes(t *testing.T) {
 		t.Run(filepath.Base(dir), func(t *testing.T) {
 			model, o := fixtureRun("")
 			files, stored, exact := contents(t, dir), mustOpen(t, dir), byEnumeration(t, model, *o.Beta)
-			var want, got any
-			require.NoError(t, json.Unmarshal([]byte(files["summary.json"]), &want))
-			require.NoError(t, json.Unmarshal(reference.Must(json.Marshal(stored)), &got))
-			assertHolds(t, want, got, "summary")
+			assertGivesItsSummary(t, files, stored)
 			assert.Equal(t, model.Labels(), stored.Model.Labels())
 			for chain, energies := range stored.Draws.Energies() {
 				for k, energy := range energies {
@@ -89,15 +115,7 @@ func TestEveryReleasesRunOpensAndResumes(t *testing.T) {
 			assert.Equal(t, 2*o.Sweeps, extended.Sweeps)
 			assert.NoError(t, withinErrorBars(rate, extended, exact))
 
-			newest := ""
-			for name := range files {
-				if strings.HasPrefix(name, "checkpoint") {
-					newest = max(newest, name)
-				}
-			}
-			o.Dir = copyWith(t, files, map[string]string{newest: ""})
-			require.Equal(t, gpusample.StopInterrupted, mustOpen(t, o.Dir).Stop)
-			finished := mustSample(t, model, o)
+			finished := finishFromTheMiddle(t, files, model, o)
 			assert.Equal(t, []int64{stored.Sweeps, stored.Warmup}, []int64{finished.Sweeps, finished.Warmup})
 			assert.NoError(t, withinErrorBars(rate, finished, exact))
 		})

@@ -15,8 +15,8 @@ test-deploy:
 bench-batch:
 	go test -run '^$$' -bench 'Checkpoint|Merge' -benchtime 5x ./internal/store .
 
-# Adds a run directory for later releases to open, and pins any new stored fields.
+# Adds run directories for later releases to open, and pins any new stored fields.
 fixture:
-	@test -n '$(NAME)' || { echo 'Name it after the release: make fixture NAME=v0.2'; exit 2; }
+	@test -n '$(NAME)' || { echo 'Name it after the release: make fixture NAME=v0.3'; exit 2; }
 	GPUSAMPLE_FIXTURE='$(NAME)' go test -count=1 -run 'TestStoredFields|TestStoredBits' ./internal/store
 	GPUSAMPLE_FIXTURE='$(NAME)' go test -count=1 -run TestWriteFixture .
