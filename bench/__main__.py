@@ -20,6 +20,7 @@ from bench.sections import (
     programs,
     sizes,
     steps,
+    subsets,
     swaps,
     threads,
     trusted,
@@ -39,6 +40,7 @@ SECTIONS: dict[str, Callable[[Lab], str]] = {
     "threads": threads.measure,
     "sizes": sizes.measure,
     "methods": methods.measure,
+    "subsets": subsets.measure,
     "footprint": footprint.measure,
     "optimize": optimize.measure,
 }

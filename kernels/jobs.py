@@ -25,17 +25,19 @@ JOBS = {
     "many chains": f"ising:8x8,periodic --beta 0.2 --chains 1280 --sweeps 20 {SWEEPS}",
     "ladder": "ising:8x8,periodic --beta 0.4 --chains 32 --sweeps 200 --method metropolis --temper 0,0.2,0.3",
 }
+# A model whose fields outgrow this much shared memory, while those of a subset do not.
+LARGE, SMALL_CHIP = "sk:4096,seed=1 --beta 0.008 --chains 1 --sweeps 8 --temper off", "16384"
 TOTALS = ["calls", "copies", "launches", "blocks", "bytes"]
 PER_STEP = {"sectors": 1, "instructions": 32}  # a warp's instruction is one for each of 32 lanes
 
 
-def count(binary: str, job: str) -> list[float]:
+def count(binary: str, job: str, **variables: str) -> list[float]:
     """Returns the totals of a job, and then its counts for one step."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "counts"
         done = subprocess.run(
             [binary, "sample", *job.split(), *COMMON.split()],
-            env=os.environ | {"CUDASIM_COUNTS": str(file), "CUDASIM_RACES": "off"},
+            env=os.environ | {"CUDASIM_COUNTS": str(file), "CUDASIM_RACES": "off"} | variables,
             capture_output=True,
             text=True,
         )
@@ -63,6 +65,10 @@ def main(release: str, build: str, only: str = "") -> None:
             print_row("release", before)
             print_row("this build", now)
             print_row("ratio", [old / new for old, new in zip(before, now, strict=True)])
+    if only in "small chip":
+        print(f"small chip, with {SMALL_CHIP} bytes of shared memory: {LARGE}")
+        for method in ("metropolis", "rf", "pns"):
+            print_row(method, count(build, f"{LARGE} --method {method}", CUDASIM_SHARED=SMALL_CHIP))
 
 
 if __name__ == "__main__":

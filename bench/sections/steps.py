@@ -28,7 +28,7 @@ def cases(quick: bool) -> list[Case]:
     listed = [
         Case(f"sk:{n},gaussian", round(2 / math.sqrt(n), 5), (("rf", CHAINS), ("auto", CHAINS))),
         Case(f"sk:{2 * n},gaussian", round(2 / math.sqrt(2 * n), 5)),
-        Case(f"random:{2 * n},degree=20", 0.45, (("auto", CHAINS), ("auto", 2 * CHAINS), ("auto", 4 * CHAINS))),
+        Case(f"random:{2 * n},degree=20", 0.45, tuple(("auto", k * CHAINS) for k in (1, 2, 4))),
         Case("qubo:16,sd=10", 1),
         Case("qubo:16,sd=10", 2),
         Case("qubo:200,sd=10", 5),
