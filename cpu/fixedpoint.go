@@ -21,8 +21,6 @@ const (
 	fineSteps = 256
 	// maxSlackShare bounds the slack, as a share of a typical field. More would leave too many steps in doubt.
 	maxSlackShare = 1.0 / 16
-	// maxWideRounding bounds the error of βΔ in a model whose other fields are float64.
-	maxWideRounding = problem.Tolerance / 8
 )
 
 // fixedPoint is a dense model whose coefficients are whole multiples of a grain. The grain is about
@@ -83,14 +81,14 @@ func (l *layout[F, R]) chooseGrain() float64 {
 	if !(grain > 0x1p-1000) {
 		return 0
 	}
-	if l.precision.Exact {
-		if grain = math.Ldexp(2, math.Ilogb(grain)); grain > f.Scale.Quantum {
-			return 0
-		}
+	if l.precision.Exact || f.Dense.F64 == nil {
+		grain = math.Ldexp(2, math.Ilogb(grain)) // whole couplings stay whole
 	}
-	// A grain rounds less than float32 does. In place of float64 it must still keep well within the tolerance.
-	rounding := l.config.MaxBeta * f.Step() * grain / 2 * math.Sqrt(float64(f.Scale.MaxDegree+1))
-	if l.precision.Wide && !(rounding <= maxWideRounding) || slack > maxSlackShare*norms[f.N/2] || !(2*f.Scale.MaxField < simd.MaxFixedField*fineSteps*grain) {
+	// A grain is about what float32 resolves. In place of float64 it must keep to the tolerance even if
+	// all its errors add up, as those of equal couplings do.
+	rounding := l.config.MaxBeta * f.Step() * grain / 2 * float64(f.Scale.MaxDegree+1)
+	tooCoarse := l.precision.Exact && grain > f.Scale.Quantum || l.precision.Wide && !(rounding <= problem.Tolerance)
+	if tooCoarse || slack > maxSlackShare*norms[f.N/2] || !(2*f.Scale.MaxField < simd.MaxFixedField*fineSteps*grain) {
 		return 0
 	}
 	return grain
