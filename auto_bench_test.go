@@ -26,7 +26,7 @@ func paceOf(b *testing.B, model *models.Model, options gpusample.Options) (float
 func autoAgainstBest(b *testing.B, model *models.Model, beta float64) {
 	const budget = 1e7 // nanoseconds of sampling in a run
 	methods := []gpusample.Method{gpusample.Auto, gpusample.Metropolis, gpusample.RejectionFree, gpusample.PNS}
-	options := gpusample.Options{Beta: &beta, Method: gpusample.Auto, Sweeps: 200, Draws: 100}
+	options := gpusample.Options{Beta: &beta, Method: gpusample.Auto, Moves: gpusample.MovesOff, Sweeps: 200, Draws: 100}
 	pace, result := paceOf(b, model, options)
 	sweepsFor := func(pace float64) int64 { return int64(budget/16/pace)/int64(model.Variables()) + 1 }
 	for range 2 {

@@ -4,14 +4,14 @@ from bench.estimators import spread
 from bench.lab import Lab, steps_a_second
 from bench.machine import simd_path
 from bench.page import figure, millions, table
-from bench.sections.steps import cases
+from bench.sections.steps import main_cases
 
 
 def measure(lab: Lab) -> str:
     # A cap above what the CPU has gives a lower path, which is then measured once.
     caps = {simd_path(lab, cap): cap for cap in ("avx512", "avx2", "off")}
     rows = []
-    for case in cases(lab.quick)[:2]:
+    for case in main_cases(lab.quick):
         for method in ("metropolis", "rf"):
             words = [*lab.timed_sampling(case.spec, case.beta, method, 0.6), "--chains", 16]
             turns = [

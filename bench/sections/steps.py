@@ -37,6 +37,12 @@ def cases(quick: bool) -> list[Case]:
     return listed[:4] if quick else listed
 
 
+def main_cases(quick: bool) -> list[Case]:
+    """Return the dense and the sparse case that other sections share."""
+    dense, _, sparse, *_ = cases(quick)
+    return [dense, sparse]
+
+
 def errors_apart(ours: list[Json], theirs: Floats) -> float:
     """Compare our mean energy with a peer's, whose rows are repeats and whose columns are starts."""
     mean = np.mean([run["energy"]["mean"] for run in ours])

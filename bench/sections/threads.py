@@ -3,7 +3,7 @@
 from bench.estimators import ratios, spread
 from bench.lab import Lab, steps_a_second
 from bench.page import millions, table, with_spread
-from bench.sections.steps import cases
+from bench.sections.steps import main_cases
 
 CHAINS = 32  # for each thread
 
@@ -11,7 +11,7 @@ CHAINS = 32  # for each thread
 def measure(lab: Lab) -> str:
     rows = []
     with lab.pinned(2):
-        for case in cases(lab.quick)[:2]:
+        for case in main_cases(lab.quick):
             words = lab.timed_sampling(case.spec, case.beta, "auto", 0.8)
             half, whole = ([*words, "--chains", k * CHAINS] for k in (1, 2))
             one, two, separate = [], [], []
