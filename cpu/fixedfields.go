@@ -15,15 +15,17 @@ type fixedFields struct {
 	// The fields and the coarse energy are those of state, and the fine energy that of settled.
 	state, settled []uint64
 	coarse, fine   int64
-	started        bool
 
-	_ [32]byte // fills the last cache line
+	_ [40]byte // fills the last cache line
 }
 
-func newFixedFields(f *problem.Form) *fixedFields {
-	words := roundUp(f.N, simd.DotSites) / simd.Block
+// newFields returns a replica with no site set.
+func (m *fixedPoint) newFields() *fixedFields {
+	words := m.fineStride / simd.Block
 	buffer := memory.Aligned[uint64](2 * words)
-	return &fixedFields{fields: memory.Aligned[int32](simd.Block * f.Words()), state: buffer[:words], settled: buffer[words:]}
+	x := &fixedFields{fields: memory.Aligned[int32](len(m.bases)), state: buffer[:words], settled: buffer[words:]}
+	copy(x.fields, m.bases)
+	return x
 }
 
 // flip adds the coarse rows of some sites of a block to the fields, and flips them.
@@ -42,10 +44,6 @@ func (m *fixedPoint) flip(x *fixedFields, block int, sites uint64) {
 
 // moveTo brings a replica to a state, and settles it.
 func (m *fixedPoint) moveTo(x *fixedFields, state []uint64) {
-	if !x.started {
-		copy(x.fields, m.bases)
-		x.started = true
-	}
 	moved := false
 	for block, word := range state {
 		if changed := word ^ x.state[block]; changed != 0 {
@@ -77,12 +75,7 @@ func (m *fixedPoint) fineDelta(site int, state []uint64, end int) int64 {
 }
 
 // unsettled returns how many sites have changed since the fine energy was found.
-func (x *fixedFields) unsettled() (sites int) {
-	for k, word := range x.state {
-		sites += bits.OnesCount64(word ^ x.settled[k])
-	}
-	return sites
-}
+func (x *fixedFields) unsettled() int { return problem.Distance(x.state, x.settled) }
 
 // settle brings the fine energy to the state, by a row for each site that has changed.
 func (m *fixedPoint) settle(x *fixedFields) {

@@ -41,7 +41,7 @@ func (l *layout[F, R]) newReplica() *replica[F] {
 		fields: memory.Aligned[F](len(l.base)),
 	}
 	if l.fixedPoint != nil {
-		r.fixed = newFixedFields(l.form)
+		r.fixed = l.fixedPoint.newFields()
 	}
 	return r
 }
