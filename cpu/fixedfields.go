@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/gpusample/gpusample/internal/backend/simd"
 	"github.com/gpusample/gpusample/internal/memory"
@@ -10,50 +11,64 @@ import (
 
 // fixedFields is a replica in fixed point. Nothing in it rounds, so it follows from the state alone,
 // and needs no refresh and no place in a snapshot.
+//
+// The fields of a block are brought up to date only as a sweep reaches it. So between sweeps they lack
+// the last flips of that block and of the later ones: those that lead from previous to state.
 type fixedFields struct {
 	fields []int32 // coarse, by simd.FieldSlot
-	// The fields and the coarse energy are those of state, and the fine energy that of settled.
-	state, settled []uint64
-	coarse, fine   int64
+	// The coarse energy is that of state, and the fine energy that of settled.
+	state, previous, settled []uint64
+	coarse, fine             int64
 
-	_ [40]byte // fills the last cache line
+	_ [16]byte // fills the last cache line
 }
 
 // newFields returns a replica with no site set.
 func (m *fixedPoint) newFields() *fixedFields {
 	words := m.fineStride / simd.Block
-	buffer := memory.Aligned[uint64](2 * words)
-	x := &fixedFields{fields: memory.Aligned[int32](len(m.bases)), state: buffer[:words], settled: buffer[words:]}
+	buffer := memory.Aligned[uint64](3 * words)
+	x := &fixedFields{fields: memory.Aligned[int32](len(m.bases)), state: buffer[:words], previous: buffer[words : 2*words], settled: buffer[2*words:]}
 	copy(x.fields, m.bases)
 	return x
 }
 
-// flip adds the coarse rows of some sites of a block to the fields, and flips them.
-func (m *fixedPoint) flip(x *fixedFields, block int, sites uint64) {
-	major, minor, sign := sites&^x.state[block], sites&x.state[block], int32(1)
-	x.state[block] ^= sites
-	for rows := m.coarse[block*simd.Block*m.stride:]; major|minor != 0; {
-		a, b := bits.OnesCount64(major), bits.OnesCount64(minor)
-		if a < b {
-			a, b, major, minor, sign = b, a, minor, major, -sign
+func (x *fixedFields) block(b int) *[simd.Block]int32 {
+	return (*[simd.Block]int32)(x.fields[b*simd.Block:])
+}
+
+// pushFlips queues the flips that lead from one state to another.
+func pushFlips(q *simd.FlipQueue, log []int32, from, to []uint64) {
+	for block, word := range to {
+		for changed := word ^ from[block]; changed != 0; changed &= changed - 1 {
+			j := bits.TrailingZeros64(changed)
+			q.Push(log, block*simd.Block+j, from[block]>>j&1)
 		}
-		b = min(b, simd.FixedRowsAtOnce/2)
-		major, minor = m.kernels.AddCoarse[min(a, simd.FixedRowsAtOnce-b)][b](x.fields, rows, m.stride, major, minor, sign)
 	}
 }
 
-// moveTo brings a replica to a state, and settles it.
-func (m *fixedPoint) moveTo(x *fixedFields, state []uint64) {
-	moved := false
-	for block, word := range state {
-		if changed := word ^ x.state[block]; changed != 0 {
-			m.flip(x, block, changed)
-			moved = true
-		}
-	}
-	if !moved {
+// catchUp adds the queued flips to the fields of a block. The block's own come first in
+// the queue, and leave it, since every other block has them by now.
+func (m *fixedPoint) catchUp(x *fixedFields, block int, q *simd.FlipQueue, log []int32) {
+	m.pull(x.block(block), m.panels[block], log, q)
+	was, is := x.previous[block], x.state[block]
+	q.Head[0] += int32(bits.OnesCount64(is &^ was))
+	q.Head[1] += int32(bits.OnesCount64(was &^ is))
+	x.previous[block] = is
+}
+
+// moveTo brings a replica to a state, and settles it. It fills an empty queue with the flips that the fields lack.
+func (m *fixedPoint) moveTo(x *fixedFields, state []uint64, q *simd.FlipQueue, log []int32) {
+	pushFlips(q, log, x.previous, x.state)
+	if slices.Equal(state, x.state[:len(state)]) {
 		return
 	}
+	pushFlips(q, log, x.state, state)
+	for block := range m.panels {
+		m.catchUp(x, block, q, log)
+	}
+	q.Head = q.Tail
+	copy(x.state, state)
+	copy(x.previous, state)
 	twice := int64(0)
 	for block, word := range state {
 		for ; word != 0; word &= word - 1 {

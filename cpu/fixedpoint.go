@@ -17,6 +17,8 @@ const (
 	longTaskSweeps = 16
 	// maxFixedBytes bounds the second copy of a model, which must also leave half of the free memory.
 	maxFixedBytes = 1 << 29
+	// From minSitesToPrefetch on, the coarse couplings outgrow a usual L3 cache.
+	minSitesToPrefetch = 2500
 	// fineSteps of a coupling make one coarse step.
 	fineSteps = 256
 	// maxSlackShare bounds the slack, as a share of a typical field. More would leave too many steps in doubt.
@@ -30,24 +32,23 @@ const (
 // couplings to the sites that are set, and its fine part its rest plus step times the fine ones.
 type fixedPoint struct {
 	kernels      *simd.Fixed
+	pull         func(fields *[simd.Block]int32, panel []simd.PanelRow, log []int32, q *simd.FlipQueue)
 	grain        float64
 	step         int64 // the change in a variable that is set
 	coarseGrains int64
 	origin       int64 // the energy with no site set
 	slack        int32 // exceeds every fine part by half, in coarse steps
 
-	bases, rests []int32 // by simd.FieldSlot, and by site
-	coarse       []int16
-	diagonal     [][simd.Block][simd.Block]int16
-	fine         []int8 // nil if every fine part is zero
-	stride       int    // of coarse
+	bases, rests []int32           // by simd.FieldSlot, and by site
+	panels       [][]simd.PanelRow // the coarse couplings, by block
+	fine         []int8            // nil if every fine part is zero
 	fineStride   int
 }
 
 // fixedBytes returns the memory of a fixedPoint of n sites, and of a replica's fixedFields.
 func fixedBytes(n int) (model, replica int64) {
 	padded := int64(roundUp(n, simd.DotSites))
-	return int64(n) * (3*padded + 4*simd.Block), 4*padded + padded/4 + replicaOverhead/2
+	return int64(n) * (3*padded + 2*simd.Block), 4*padded + padded/2 + replicaOverhead/2
 }
 
 // fixedFromSweeps returns the length from which a task is faster in fixed point, or zero if none is.
@@ -113,11 +114,14 @@ func largest[R simd.Coupling](row []R) (sum, squares float64) {
 func (l *layout[F, R]) planFixedPoint(grain float64) *fixedPoint {
 	n, step, low := l.form.N, int64(l.form.Step()), int64(l.form.Low())
 	m := &fixedPoint{
-		kernels: &l.kernels.Fixed, grain: grain, step: step, coarseGrains: step * fineSteps, stride: l.form.Dense.Stride, fineStride: roundUp(n, simd.DotSites),
-		bases: make([]int32, len(l.base)), rests: make([]int32, n), diagonal: memory.Aligned[[simd.Block][simd.Block]int16](l.form.Words()),
+		kernels: &l.kernels.Fixed, pull: l.kernels.Pull, grain: grain, step: step, coarseGrains: step * fineSteps, fineStride: roundUp(n, simd.DotSites),
+		bases: make([]int32, len(l.base)), rests: make([]int32, n),
 	}
-	m.coarse = memory.Matrix[int16](n * m.stride)
-	fine := make([]int8, m.fineStride)
+	m.panels = slices.Collect(slices.Chunk(memory.Matrix[simd.PanelRow](l.form.Words()*(n+1)), n+1))
+	if n >= minSitesToPrefetch {
+		m.pull = l.kernels.PullAhead
+	}
+	coarse, fine := make([]int16, m.fineStride), make([]int8, m.fineStride)
 	if l.form.Scale.Quantum < grain*float64(m.coarseGrains) || !l.precision.Exact {
 		m.fine = memory.Matrix[int8](n * m.fineStride)
 	}
@@ -126,8 +130,10 @@ func (l *layout[F, R]) planFixedPoint(grain float64) *fixedPoint {
 		if m.fine != nil {
 			fine = m.fine[i*m.fineStride:]
 		}
-		sum, fineSum, fineSizes := splitRow(m.coarse[i*m.stride:], fine, l.row(i)[:n], l.unit/grain)
-		copy(m.diagonal[i/simd.Block][i%simd.Block][:], m.coarse[i*m.stride+i&^(simd.Block-1):])
+		sum, fineSum, fineSizes := splitRow(coarse, fine, l.row(i)[:n], l.unit/grain)
+		for block, panel := range m.panels {
+			panel[i] = simd.PanelRow(coarse[block*simd.Block:])
+		}
 		// The base takes half of the fine couplings, which centres the fine part on zero.
 		linear := int64(math.RoundToEven(l.form.Linear[i] / grain))
 		base := int64(math.Round((float64(linear+low*sum) + float64(step*fineSum)/2) / float64(m.coarseGrains)))

@@ -11,12 +11,13 @@ import (
 
 // fixedSweeps sweeps a dense model in fixed point. A flip reads only its coarse row, half the bytes of
 // floats. The coarse field decides a step unless the slack leaves it in doubt, and then the fine row does.
-// The members take each block in turn, so that they find its rows in the cache.
+// The members take each block in turn, so that they find its panel in the cache.
 type fixedSweeps[F simd.Field, R simd.Coupling] struct {
 	*layout[F, R]
 	members    [simd.MaxWalks]fixedMember
 	thresholds [][simd.Block]float32
 	walks      *[simd.MaxWalks]simd.BlockWalk
+	log        []int32 // holds the members' queues
 }
 
 type fixedMember struct {
@@ -28,8 +29,21 @@ type fixedMember struct {
 
 func newFixedSweeps[F simd.Field, R simd.Coupling](l *layout[F, R]) *fixedSweeps[F, R] {
 	return &fixedSweeps[F, R]{
-		layout:     l,
+		layout: l, log: make([]int32, 2*simd.MaxWalks*queueLength(l.form.N)),
 		thresholds: memory.Aligned[[simd.Block]float32](simd.MaxWalks), walks: &memory.Aligned[[simd.MaxWalks]simd.BlockWalk](1)[0],
+	}
+}
+
+// queueLength is enough for one side of a queue over two sweeps, in which a site rises or falls once at most.
+// It is odd in cache lines, so that the members' queues do not compete for the same sets.
+func queueLength(n int) int { return roundUp(n+simd.FixedRowsAtOnce, 2*simd.Lanes) + simd.Lanes }
+
+// rewind moves a member's queue to the start of its part of the log.
+func (s *fixedSweeps[F, R]) rewind(member int) {
+	q := &s.walks[member].Queue
+	for side := range q.Head {
+		start := (2*member + side) * queueLength(s.form.N)
+		q.Head[side], q.Tail[side] = int32(start), int32(start+copy(s.log[start:], s.log[q.Head[side]:q.Tail[side]]))
 	}
 }
 
@@ -37,7 +51,9 @@ func (s *fixedSweeps[F, R]) loadStates(group []sweepJob[F]) {
 	for k := range group {
 		member, r := &s.members[k], group[k].replica
 		r.detachFields()
-		s.fixedPoint.moveTo(r.fixed, r.state)
+		s.walks[k].Queue = simd.FlipQueue{}
+		s.rewind(k)
+		s.fixedPoint.moveTo(r.fixed, r.state, &s.walks[k].Queue, s.log)
 		member.fixedFields, member.firstFine = r.fixed, r.fixed.fine
 		seedAll(&member.streams, group[k].task.Key)
 	}
@@ -62,12 +78,13 @@ func (s *fixedSweeps[F, R]) setBetas(group []sweepJob[F]) {
 func (s *fixedSweeps[F, R]) sweep(group []sweepJob[F]) {
 	for k := range group {
 		group[k].flips = 0
+		s.rewind(k)
 	}
-	for block := range s.fixedPoint.diagonal {
+	for block := range s.fixedPoint.panels {
 		s.scan(block, len(group))
 		for k := range group {
 			x, w := s.members[k].fixedFields, &s.walks[k]
-			s.fixedPoint.flip(x, block, w.Flipped)
+			x.state[block] ^= w.Flipped
 			x.coarse += w.Delta
 			group[k].flips += int32(bits.OnesCount64(w.Flipped))
 		}
@@ -81,10 +98,11 @@ func (s *fixedSweeps[F, R]) scan(block, members int) {
 		x, w := &s.members[k], &s.walks[k]
 		w.State, w.Left = x.state[block], 1<<min(s.form.N-first, simd.Block)-1
 		draw(s.thresholds[k][:], &x.streams, simd.Lanes)
-		m.kernels.Gauge(w, (*[simd.Block]int32)(x.fields[first:]), &s.thresholds[k], x.scale, m.slack)
+		m.catchUp(x.fixedFields, block, &w.Queue, s.log)
+		m.kernels.Gauge(w, x.block(block), &s.thresholds[k], x.scale, m.slack)
 	}
 	for listed := uint32(1<<members - 1); listed != 0; {
-		listed = m.kernels.Walk(s.walks, listed, &m.diagonal[block], m.slack)
+		listed = m.kernels.Walk(s.walks, listed, m.panels[block], first, s.log, m.slack)
 		for doubts := listed; doubts != 0; doubts &= doubts - 1 {
 			s.decide(block, bits.TrailingZeros32(doubts))
 		}

@@ -50,82 +50,16 @@ func lookUpAVX2(sums [][16]float64, words []uint64, stride int, tables *[16][16]
 func scoreAVX2(energies *[16]float64, masks []uint16, linear []float64, starts []int32, columns []int32, values []float64, low float64)
 
 //go:noescape
-func add1Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add1Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add2Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add2Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add2Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add3Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add3Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add3Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add3Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add4Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add4Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add4Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add4Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add4Subtract4AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add5Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add5Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add5Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add5Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add6Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add6Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add6Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add7Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add7Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
-func add8Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-
-//go:noescape
 func gaugeAVX2(w *BlockWalk, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
 
 //go:noescape
-func walkAVX2(walks *[32]BlockWalk, listed uint32, diagonal *[64][64]int16, slack int32) (doubts uint32)
+func walkAVX2(walks *[32]BlockWalk, listed uint32, panel [][64]int16, first int, log []int32, slack int32) (doubts uint32)
+
+//go:noescape
+func pullAVX2(fields *[64]int32, panel [][64]int16, log []int32, q *FlipQueue)
+
+//go:noescape
+func pullAheadAVX2(fields *[64]int32, panel [][64]int16, log []int32, q *FlipQueue)
 
 //go:noescape
 func dotAVX2(row []int8, state []uint64) int32
@@ -278,19 +212,11 @@ var commonAVX2 = Common{
 	},
 	Scoring: Scoring{lookUpAVX2, scoreAVX2},
 	Fixed: Fixed{
-		Gauge: gaugeAVX2,
-		Walk:  walkAVX2,
-		Dot:   dotAVX2,
-		AddCoarse: coarseAdders{
-			1: {add1Subtract0AVX2, add1Subtract1AVX2},
-			2: {add2Subtract0AVX2, add2Subtract1AVX2, add2Subtract2AVX2},
-			3: {add3Subtract0AVX2, add3Subtract1AVX2, add3Subtract2AVX2, add3Subtract3AVX2},
-			4: {add4Subtract0AVX2, add4Subtract1AVX2, add4Subtract2AVX2, add4Subtract3AVX2, add4Subtract4AVX2},
-			5: {add5Subtract0AVX2, add5Subtract1AVX2, add5Subtract2AVX2, add5Subtract3AVX2},
-			6: {add6Subtract0AVX2, add6Subtract1AVX2, add6Subtract2AVX2},
-			7: {add7Subtract0AVX2, add7Subtract1AVX2},
-			8: {add8Subtract0AVX2},
-		},
+		Gauge:     gaugeAVX2,
+		Walk:      walkAVX2,
+		Pull:      pullAVX2,
+		PullAhead: pullAheadAVX2,
+		Dot:       dotAVX2,
 	},
 	Thresholds: both(thresholdsMetropolisAVX2, thresholdsBarkerAVX2),
 }

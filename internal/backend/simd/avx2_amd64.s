@@ -2238,1674 +2238,6 @@ DATA table20<>+16(SB)/8, $0x0000001100000011
 DATA table20<>+24(SB)/8, $0x0000001000000010
 GLOBL table20<>(SB), RODATA|NOPTR, $32
 
-// func add1Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add1Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add1Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add1Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPSUBW   (SI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPSUBW   32(SI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add2Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add2Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add2Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add2Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPSUBW   (DI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPSUBW   32(DI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add2Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add2Subtract2AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPSUBW   (DI)(DX*2), Y2, Y2
-	VPSUBW   (R8)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPSUBW   32(DI)(DX*2), Y2, Y2
-	VPSUBW   32(R8)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add3Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add3Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add3Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add3Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPSUBW   (R8)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPSUBW   32(R8)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add3Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add3Subtract2AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPSUBW   (R8)(DX*2), Y2, Y2
-	VPSUBW   (R9)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPSUBW   32(R8)(DX*2), Y2, Y2
-	VPSUBW   32(R9)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add3Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add3Subtract3AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPSUBW   (R8)(DX*2), Y2, Y2
-	VPSUBW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPSUBW   32(R8)(DX*2), Y2, Y2
-	VPSUBW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add4Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add4Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add4Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add4Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPSUBW   (R9)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPSUBW   32(R9)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add4Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add4Subtract2AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPSUBW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPSUBW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add4Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add4Subtract3AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPSUBW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPSUBW   (R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPSUBW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPSUBW   32(R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add4Subtract4AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add4Subtract4AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	TZCNTQ       DX, R12
-	BLSRQ        DX, DX
-	IMULQ        CX, R12
-	LEAQ         (AX)(R12*2), R12
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPSUBW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPSUBW   (R11)(DX*2), Y2, Y2
-	VPSUBW   (R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPSUBW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPSUBW   32(R11)(DX*2), Y2, Y2
-	VPSUBW   32(R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add5Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add5Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add5Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add5Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add5Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add5Subtract2AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPSUBW   (R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPSUBW   32(R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add5Subtract3AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add5Subtract3AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	TZCNTQ       DX, R12
-	BLSRQ        DX, DX
-	IMULQ        CX, R12
-	LEAQ         (AX)(R12*2), R12
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPSUBW   (R10)(DX*2), Y2, Y2
-	VPSUBW   (R11)(DX*2), Y2, Y2
-	VPSUBW   (R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPSUBW   32(R10)(DX*2), Y2, Y2
-	VPSUBW   32(R11)(DX*2), Y2, Y2
-	VPSUBW   32(R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add6Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add6Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPADDW   (R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPADDW   32(R10)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add6Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add6Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPADDW   (R10)(DX*2), Y2, Y2
-	VPSUBW   (R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPADDW   32(R10)(DX*2), Y2, Y2
-	VPSUBW   32(R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add6Subtract2AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add6Subtract2AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	TZCNTQ       DX, R12
-	BLSRQ        DX, DX
-	IMULQ        CX, R12
-	LEAQ         (AX)(R12*2), R12
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPADDW   (R10)(DX*2), Y2, Y2
-	VPSUBW   (R11)(DX*2), Y2, Y2
-	VPSUBW   (R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPADDW   32(R10)(DX*2), Y2, Y2
-	VPSUBW   32(R11)(DX*2), Y2, Y2
-	VPSUBW   32(R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add7Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add7Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPADDW   (R10)(DX*2), Y2, Y2
-	VPADDW   (R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPADDW   32(R10)(DX*2), Y2, Y2
-	VPADDW   32(R11)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add7Subtract1AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add7Subtract1AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), DX
-	TZCNTQ       DX, R12
-	BLSRQ        DX, DX
-	IMULQ        CX, R12
-	LEAQ         (AX)(R12*2), R12
-	MOVQ         DX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPADDW   (R10)(DX*2), Y2, Y2
-	VPADDW   (R11)(DX*2), Y2, Y2
-	VPSUBW   (R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPADDW   32(R10)(DX*2), Y2, Y2
-	VPADDW   32(R11)(DX*2), Y2, Y2
-	VPSUBW   32(R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
-// func add8Subtract0AVX2(fields []int32, rows []int16, stride int, major uint64, minor uint64, sign int32) (majorLeft uint64, minorLeft uint64)
-// Requires: AVX, AVX2, BMI
-TEXT ·add8Subtract0AVX2(SB), NOSPLIT, $0-96
-	MOVL         sign+72(FP), AX
-	MOVWLZX      AX, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VPSLLD       $0x10, Y0, Y1
-	MOVQ         rows_base+24(FP), AX
-	MOVQ         stride+48(FP), CX
-	MOVQ         major+56(FP), DX
-	TZCNTQ       DX, BX
-	BLSRQ        DX, DX
-	IMULQ        CX, BX
-	LEAQ         (AX)(BX*2), BX
-	TZCNTQ       DX, SI
-	BLSRQ        DX, DX
-	IMULQ        CX, SI
-	LEAQ         (AX)(SI*2), SI
-	TZCNTQ       DX, DI
-	BLSRQ        DX, DX
-	IMULQ        CX, DI
-	LEAQ         (AX)(DI*2), DI
-	TZCNTQ       DX, R8
-	BLSRQ        DX, DX
-	IMULQ        CX, R8
-	LEAQ         (AX)(R8*2), R8
-	TZCNTQ       DX, R9
-	BLSRQ        DX, DX
-	IMULQ        CX, R9
-	LEAQ         (AX)(R9*2), R9
-	TZCNTQ       DX, R10
-	BLSRQ        DX, DX
-	IMULQ        CX, R10
-	LEAQ         (AX)(R10*2), R10
-	TZCNTQ       DX, R11
-	BLSRQ        DX, DX
-	IMULQ        CX, R11
-	LEAQ         (AX)(R11*2), R11
-	TZCNTQ       DX, R12
-	BLSRQ        DX, DX
-	IMULQ        CX, R12
-	LEAQ         (AX)(R12*2), R12
-	MOVQ         DX, majorLeft+80(FP)
-	MOVQ         minor+64(FP), AX
-	MOVQ         AX, minorLeft+88(FP)
-	MOVQ         fields_base+0(FP), AX
-	MOVQ         fields_len+8(FP), CX
-	XORL         DX, DX
-
-loop1:
-	VMOVUPS  (BX)(DX*2), Y2
-	VPADDW   (SI)(DX*2), Y2, Y2
-	VPADDW   (DI)(DX*2), Y2, Y2
-	VPADDW   (R8)(DX*2), Y2, Y2
-	VPADDW   (R9)(DX*2), Y2, Y2
-	VPADDW   (R10)(DX*2), Y2, Y2
-	VPADDW   (R11)(DX*2), Y2, Y2
-	VPADDW   (R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   (AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, (AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   64(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 64(AX)(DX*4)
-	VMOVUPS  32(BX)(DX*2), Y2
-	VPADDW   32(SI)(DX*2), Y2, Y2
-	VPADDW   32(DI)(DX*2), Y2, Y2
-	VPADDW   32(R8)(DX*2), Y2, Y2
-	VPADDW   32(R9)(DX*2), Y2, Y2
-	VPADDW   32(R10)(DX*2), Y2, Y2
-	VPADDW   32(R11)(DX*2), Y2, Y2
-	VPADDW   32(R12)(DX*2), Y2, Y2
-	VPMADDWD Y0, Y2, Y3
-	VPADDD   32(AX)(DX*4), Y3, Y3
-	VMOVUPS  Y3, 32(AX)(DX*4)
-	VPMADDWD Y1, Y2, Y2
-	VPADDD   96(AX)(DX*4), Y2, Y2
-	VMOVUPS  Y2, 96(AX)(DX*4)
-	ADDQ     $0x00000020, DX
-	CMPQ     DX, CX
-	JLT      loop1
-	VZEROUPPER
-	RET
-
 // func gaugeAVX2(w *[1]bool, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
 // Requires: AVX, AVX2
 TEXT ·gaugeAVX2(SB), NOSPLIT, $0-32
@@ -4153,9 +2485,9 @@ DATA wideners<>+8(SB)/4, $0x0000ffff
 DATA wideners<>+12(SB)/4, $0xffff0000
 GLOBL wideners<>(SB), RODATA|NOPTR, $16
 
-// func walkAVX2(walks *[32][1]bool, listed uint32, diagonal *[64][64]int16, slack int32) (doubts uint32)
+// func walkAVX2(walks *[32][1]bool, listed uint32, panel [][64]int16, first int, log []int32, slack int32) (doubts uint32)
 // Requires: AVX, AVX2, BMI, BMI2, CMOV
-TEXT ·walkAVX2(SB), NOSPLIT, $0-36
+TEXT ·walkAVX2(SB), NOSPLIT, $0-84
 	LEAQ fieldSlots<>+0(SB), AX
 	LEAQ wideners<>+0(SB), CX
 	MOVL listed+8(FP), DX
@@ -4189,6 +2521,7 @@ turn:
 	ANDQ         $0x01, R10
 	VPBROADCASTD (CX)(R10*8), Y0
 	VPBROADCASTD 4(CX)(R10*8), Y1
+	MOVQ         R10, R13
 	NEGQ         R10
 	MOVBQZX      (AX)(R9*1), R11
 	MOVLQSX      (R8)(R11*4), R12
@@ -4198,8 +2531,8 @@ turn:
 	SUBQ         R10, R12
 	XORQ         R10, R11
 	SUBQ         R10, R11
-	ADDL         slack+24(FP), R12
-	ADDL         slack+24(FP), R12
+	ADDL         slack+72(FP), R12
+	ADDL         slack+72(FP), R12
 	JGE          doubt
 	ADDQ         R11, 544(R8)
 	BLSIQ        528(R8), R10
@@ -4207,35 +2540,40 @@ turn:
 	BLSMSKQ      R10, R10
 	ANDNQ        520(R8), R10, R10
 	MOVQ         R10, 520(R8)
+	ADDQ         first+40(FP), R9
 	SHLQ         $0x07, R9
-	ADDQ         diagonal+16(FP), R9
+	MOVQ         log_base+48(FP), R11
+	MOVL         560(R8)(R13*4), R12
+	MOVL         R9, (R11)(R12*4)
+	INCL         560(R8)(R13*4)
+	ADDQ         panel_base+16(FP), R9
 	VMOVUPS      (R9), Y2
-	VPMADDWD     Y2, Y0, Y3
+	VPMADDWD     Y0, Y2, Y3
 	VPADDD       (R8), Y3, Y3
-	VMOVUPS      Y3, (R8)
-	VPMADDWD     Y2, Y1, Y2
+	VPMADDWD     Y1, Y2, Y2
 	VPADDD       64(R8), Y2, Y2
-	VMOVUPS      Y2, 64(R8)
 	VMOVUPS      32(R9), Y4
-	VPMADDWD     Y4, Y0, Y5
+	VPMADDWD     Y0, Y4, Y5
 	VPADDD       32(R8), Y5, Y5
-	VMOVUPS      Y5, 32(R8)
-	VPMADDWD     Y4, Y1, Y4
+	VPMADDWD     Y1, Y4, Y4
 	VPADDD       96(R8), Y4, Y4
-	VMOVUPS      Y4, 96(R8)
 	VMOVUPS      64(R9), Y6
-	VPMADDWD     Y6, Y0, Y7
+	VPMADDWD     Y0, Y6, Y7
 	VPADDD       128(R8), Y7, Y7
-	VMOVUPS      Y7, 128(R8)
-	VPMADDWD     Y6, Y1, Y6
+	VPMADDWD     Y1, Y6, Y6
 	VPADDD       192(R8), Y6, Y6
-	VMOVUPS      Y6, 192(R8)
 	VMOVUPS      96(R9), Y8
-	VPMADDWD     Y8, Y0, Y0
+	VPMADDWD     Y0, Y8, Y0
 	VPADDD       160(R8), Y0, Y0
-	VMOVUPS      Y0, 160(R8)
-	VPMADDWD     Y8, Y1, Y1
+	VPMADDWD     Y1, Y8, Y1
 	VPADDD       224(R8), Y1, Y1
+	VMOVUPS      Y3, (R8)
+	VMOVUPS      Y5, 32(R8)
+	VMOVUPS      Y2, 64(R8)
+	VMOVUPS      Y4, 96(R8)
+	VMOVUPS      Y7, 128(R8)
+	VMOVUPS      Y0, 160(R8)
+	VMOVUPS      Y6, 192(R8)
 	VMOVUPS      Y1, 224(R8)
 	VPACKSSDW    Y4, Y2, Y2
 	VPACKSSDW    Y5, Y3, Y3
@@ -4268,7 +2606,299 @@ doubt:
 	JMP  turnDone
 
 done:
-	MOVL BX, doubts+32(FP)
+	MOVL BX, doubts+80(FP)
+	VZEROUPPER
+	RET
+
+// func pullAVX2(fields *[64]int32, panel [][64]int16, log []int32, q *[4]bool)
+// Requires: AVX, AVX2, CMOV
+TEXT ·pullAVX2(SB), NOSPLIT, $0-64
+	MOVQ    fields+0(FP), AX
+	MOVQ    panel_base+8(FP), CX
+	MOVQ    log_base+32(FP), DX
+	MOVQ    q+56(FP), BX
+	MOVQ    panel_len+16(FP), SI
+	SHLQ    $0x07, SI
+	LEAQ    (CX)(SI*1), DI
+	SUBQ    $0x00000080, SI
+	MOVL    (BX), DI
+	MOVL    8(BX), R8
+	MOVL    SI, (DX)(R8*4)
+	MOVL    SI, 4(DX)(R8*4)
+	MOVL    SI, 8(DX)(R8*4)
+	MOVL    SI, 12(DX)(R8*4)
+	MOVL    4(BX), R9
+	MOVL    12(BX), BX
+	MOVL    SI, (DX)(BX*4)
+	MOVL    SI, 4(DX)(BX*4)
+	MOVL    SI, 8(DX)(BX*4)
+	MOVL    SI, 12(DX)(BX*4)
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	VMOVUPS 192(AX), Y6
+	VMOVUPS 224(AX), Y7
+	LEAQ    (R8)(BX*1), SI
+
+rows:
+	MOVL     (DX)(DI*4), R10
+	VMOVUPS  (CX)(R10*1), Y8
+	VMOVUPS  32(CX)(R10*1), Y9
+	VMOVUPS  64(CX)(R10*1), Y10
+	VMOVUPS  96(CX)(R10*1), Y11
+	MOVL     4(DX)(DI*4), R10
+	VPADDW   (CX)(R10*1), Y8, Y8
+	VPADDW   32(CX)(R10*1), Y9, Y9
+	VPADDW   64(CX)(R10*1), Y10, Y10
+	VPADDW   96(CX)(R10*1), Y11, Y11
+	MOVL     8(DX)(DI*4), R10
+	VPADDW   (CX)(R10*1), Y8, Y8
+	VPADDW   32(CX)(R10*1), Y9, Y9
+	VPADDW   64(CX)(R10*1), Y10, Y10
+	VPADDW   96(CX)(R10*1), Y11, Y11
+	MOVL     12(DX)(DI*4), R10
+	VPADDW   (CX)(R10*1), Y8, Y8
+	VPADDW   32(CX)(R10*1), Y9, Y9
+	VPADDW   64(CX)(R10*1), Y10, Y10
+	VPADDW   96(CX)(R10*1), Y11, Y11
+	VPMADDWD table27<>+0(SB), Y8, Y12
+	VPADDD   Y0, Y12, Y0
+	VPMADDWD table28<>+0(SB), Y8, Y8
+	VPADDD   Y2, Y8, Y2
+	VPMADDWD table27<>+0(SB), Y9, Y8
+	VPADDD   Y1, Y8, Y1
+	VPMADDWD table28<>+0(SB), Y9, Y8
+	VPADDD   Y3, Y8, Y3
+	VPMADDWD table27<>+0(SB), Y10, Y8
+	VPADDD   Y4, Y8, Y4
+	VPMADDWD table28<>+0(SB), Y10, Y8
+	VPADDD   Y6, Y8, Y6
+	VPMADDWD table27<>+0(SB), Y11, Y8
+	VPADDD   Y5, Y8, Y5
+	VPMADDWD table28<>+0(SB), Y11, Y8
+	VPADDD   Y7, Y8, Y7
+	ADDQ     $0x04, DI
+	CMPQ     DI, R8
+	CMOVQGT  R8, DI
+	MOVL     (DX)(R9*4), R10
+	VMOVUPS  (CX)(R10*1), Y8
+	VMOVUPS  32(CX)(R10*1), Y9
+	VMOVUPS  64(CX)(R10*1), Y10
+	VMOVUPS  96(CX)(R10*1), Y11
+	MOVL     4(DX)(R9*4), R10
+	VPADDW   (CX)(R10*1), Y8, Y8
+	VPADDW   32(CX)(R10*1), Y9, Y9
+	VPADDW   64(CX)(R10*1), Y10, Y10
+	VPADDW   96(CX)(R10*1), Y11, Y11
+	MOVL     8(DX)(R9*4), R10
+	VPADDW   (CX)(R10*1), Y8, Y8
+	VPADDW   32(CX)(R10*1), Y9, Y9
+	VPADDW   64(CX)(R10*1), Y10, Y10
+	VPADDW   96(CX)(R10*1), Y11, Y11
+	MOVL     12(DX)(R9*4), R10
+	VPADDW   (CX)(R10*1), Y8, Y8
+	VPADDW   32(CX)(R10*1), Y9, Y9
+	VPADDW   64(CX)(R10*1), Y10, Y10
+	VPADDW   96(CX)(R10*1), Y11, Y11
+	VPMADDWD table29<>+0(SB), Y8, Y12
+	VPADDD   Y0, Y12, Y0
+	VPMADDWD table30<>+0(SB), Y8, Y8
+	VPADDD   Y2, Y8, Y2
+	VPMADDWD table29<>+0(SB), Y9, Y8
+	VPADDD   Y1, Y8, Y1
+	VPMADDWD table30<>+0(SB), Y9, Y8
+	VPADDD   Y3, Y8, Y3
+	VPMADDWD table29<>+0(SB), Y10, Y8
+	VPADDD   Y4, Y8, Y4
+	VPMADDWD table30<>+0(SB), Y10, Y8
+	VPADDD   Y6, Y8, Y6
+	VPMADDWD table29<>+0(SB), Y11, Y8
+	VPADDD   Y5, Y8, Y5
+	VPMADDWD table30<>+0(SB), Y11, Y8
+	VPADDD   Y7, Y8, Y7
+	ADDQ     $0x04, R9
+	CMPQ     R9, BX
+	CMOVQGT  BX, R9
+	LEAQ     (DI)(R9*1), R10
+	CMPQ     R10, SI
+	JLT      rows
+	VMOVUPS  Y0, (AX)
+	VMOVUPS  Y1, 32(AX)
+	VMOVUPS  Y2, 64(AX)
+	VMOVUPS  Y3, 96(AX)
+	VMOVUPS  Y4, 128(AX)
+	VMOVUPS  Y5, 160(AX)
+	VMOVUPS  Y6, 192(AX)
+	VMOVUPS  Y7, 224(AX)
+	VZEROUPPER
+	RET
+
+DATA table27<>+0(SB)/8, $0x0000000100000001
+DATA table27<>+8(SB)/8, $0x0000000100000001
+DATA table27<>+16(SB)/8, $0x0000000100000001
+DATA table27<>+24(SB)/8, $0x0000000100000001
+GLOBL table27<>(SB), RODATA|NOPTR, $32
+
+DATA table28<>+0(SB)/8, $0x0001000000010000
+DATA table28<>+8(SB)/8, $0x0001000000010000
+DATA table28<>+16(SB)/8, $0x0001000000010000
+DATA table28<>+24(SB)/8, $0x0001000000010000
+GLOBL table28<>(SB), RODATA|NOPTR, $32
+
+DATA table29<>+0(SB)/8, $0x0000ffff0000ffff
+DATA table29<>+8(SB)/8, $0x0000ffff0000ffff
+DATA table29<>+16(SB)/8, $0x0000ffff0000ffff
+DATA table29<>+24(SB)/8, $0x0000ffff0000ffff
+GLOBL table29<>(SB), RODATA|NOPTR, $32
+
+DATA table30<>+0(SB)/8, $0xffff0000ffff0000
+DATA table30<>+8(SB)/8, $0xffff0000ffff0000
+DATA table30<>+16(SB)/8, $0xffff0000ffff0000
+DATA table30<>+24(SB)/8, $0xffff0000ffff0000
+GLOBL table30<>(SB), RODATA|NOPTR, $32
+
+// func pullAheadAVX2(fields *[64]int32, panel [][64]int16, log []int32, q *[4]bool)
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·pullAheadAVX2(SB), NOSPLIT, $0-64
+	MOVQ    fields+0(FP), AX
+	MOVQ    panel_base+8(FP), CX
+	MOVQ    log_base+32(FP), DX
+	MOVQ    q+56(FP), BX
+	MOVQ    panel_len+16(FP), SI
+	SHLQ    $0x07, SI
+	LEAQ    (CX)(SI*1), DI
+	SUBQ    $0x00000080, SI
+	MOVL    (BX), R8
+	MOVL    8(BX), R9
+	MOVL    SI, (DX)(R9*4)
+	MOVL    SI, 4(DX)(R9*4)
+	MOVL    SI, 8(DX)(R9*4)
+	MOVL    SI, 12(DX)(R9*4)
+	MOVL    4(BX), R10
+	MOVL    12(BX), BX
+	MOVL    SI, (DX)(BX*4)
+	MOVL    SI, 4(DX)(BX*4)
+	MOVL    SI, 8(DX)(BX*4)
+	MOVL    SI, 12(DX)(BX*4)
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	VMOVUPS 192(AX), Y6
+	VMOVUPS 224(AX), Y7
+	LEAQ    (R9)(BX*1), SI
+
+rows:
+	MOVL       (DX)(R8*4), R11
+	VMOVUPS    (CX)(R11*1), Y8
+	VMOVUPS    32(CX)(R11*1), Y9
+	VMOVUPS    64(CX)(R11*1), Y10
+	VMOVUPS    96(CX)(R11*1), Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       4(DX)(R8*4), R11
+	VPADDW     (CX)(R11*1), Y8, Y8
+	VPADDW     32(CX)(R11*1), Y9, Y9
+	VPADDW     64(CX)(R11*1), Y10, Y10
+	VPADDW     96(CX)(R11*1), Y11, Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       8(DX)(R8*4), R11
+	VPADDW     (CX)(R11*1), Y8, Y8
+	VPADDW     32(CX)(R11*1), Y9, Y9
+	VPADDW     64(CX)(R11*1), Y10, Y10
+	VPADDW     96(CX)(R11*1), Y11, Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       12(DX)(R8*4), R11
+	VPADDW     (CX)(R11*1), Y8, Y8
+	VPADDW     32(CX)(R11*1), Y9, Y9
+	VPADDW     64(CX)(R11*1), Y10, Y10
+	VPADDW     96(CX)(R11*1), Y11, Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	VPMADDWD   table27<>+0(SB), Y8, Y12
+	VPADDD     Y0, Y12, Y0
+	VPMADDWD   table28<>+0(SB), Y8, Y8
+	VPADDD     Y2, Y8, Y2
+	VPMADDWD   table27<>+0(SB), Y9, Y8
+	VPADDD     Y1, Y8, Y1
+	VPMADDWD   table28<>+0(SB), Y9, Y8
+	VPADDD     Y3, Y8, Y3
+	VPMADDWD   table27<>+0(SB), Y10, Y8
+	VPADDD     Y4, Y8, Y4
+	VPMADDWD   table28<>+0(SB), Y10, Y8
+	VPADDD     Y6, Y8, Y6
+	VPMADDWD   table27<>+0(SB), Y11, Y8
+	VPADDD     Y5, Y8, Y5
+	VPMADDWD   table28<>+0(SB), Y11, Y8
+	VPADDD     Y7, Y8, Y7
+	ADDQ       $0x04, R8
+	CMPQ       R8, R9
+	CMOVQGT    R9, R8
+	MOVL       (DX)(R10*4), R11
+	VMOVUPS    (CX)(R11*1), Y8
+	VMOVUPS    32(CX)(R11*1), Y9
+	VMOVUPS    64(CX)(R11*1), Y10
+	VMOVUPS    96(CX)(R11*1), Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       4(DX)(R10*4), R11
+	VPADDW     (CX)(R11*1), Y8, Y8
+	VPADDW     32(CX)(R11*1), Y9, Y9
+	VPADDW     64(CX)(R11*1), Y10, Y10
+	VPADDW     96(CX)(R11*1), Y11, Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       8(DX)(R10*4), R11
+	VPADDW     (CX)(R11*1), Y8, Y8
+	VPADDW     32(CX)(R11*1), Y9, Y9
+	VPADDW     64(CX)(R11*1), Y10, Y10
+	VPADDW     96(CX)(R11*1), Y11, Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       12(DX)(R10*4), R11
+	VPADDW     (CX)(R11*1), Y8, Y8
+	VPADDW     32(CX)(R11*1), Y9, Y9
+	VPADDW     64(CX)(R11*1), Y10, Y10
+	VPADDW     96(CX)(R11*1), Y11, Y11
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	VPMADDWD   table29<>+0(SB), Y8, Y12
+	VPADDD     Y0, Y12, Y0
+	VPMADDWD   table30<>+0(SB), Y8, Y8
+	VPADDD     Y2, Y8, Y2
+	VPMADDWD   table29<>+0(SB), Y9, Y8
+	VPADDD     Y1, Y8, Y1
+	VPMADDWD   table30<>+0(SB), Y9, Y8
+	VPADDD     Y3, Y8, Y3
+	VPMADDWD   table29<>+0(SB), Y10, Y8
+	VPADDD     Y4, Y8, Y4
+	VPMADDWD   table30<>+0(SB), Y10, Y8
+	VPADDD     Y6, Y8, Y6
+	VPMADDWD   table29<>+0(SB), Y11, Y8
+	VPADDD     Y5, Y8, Y5
+	VPMADDWD   table30<>+0(SB), Y11, Y8
+	VPADDD     Y7, Y8, Y7
+	ADDQ       $0x04, R10
+	CMPQ       R10, BX
+	CMOVQGT    BX, R10
+	LEAQ       (R8)(R10*1), R11
+	CMPQ       R11, SI
+	JLT        rows
+	VMOVUPS    Y0, (AX)
+	VMOVUPS    Y1, 32(AX)
+	VMOVUPS    Y2, 64(AX)
+	VMOVUPS    Y3, 96(AX)
+	VMOVUPS    Y4, 128(AX)
+	VMOVUPS    Y5, 160(AX)
+	VMOVUPS    Y6, 192(AX)
+	VMOVUPS    Y7, 224(AX)
 	VZEROUPPER
 	RET
 
@@ -4396,26 +3026,26 @@ loop2:
 	VCVTDQ2PS   Y5, Y5
 	VCVTDQ2PS   Y6, Y6
 	VCVTDQ2PS   Y7, Y7
-	VADDPS      table28<>+0(SB), Y4, Y4
-	VADDPS      table28<>+0(SB), Y5, Y5
-	VADDPS      table28<>+0(SB), Y6, Y6
-	VADDPS      table28<>+0(SB), Y7, Y7
-	VPSUBD      table31<>+0(SB), Y4, Y4
-	VPSUBD      table31<>+0(SB), Y5, Y5
-	VPSUBD      table31<>+0(SB), Y6, Y6
-	VPSUBD      table31<>+0(SB), Y7, Y7
-	VANDPS      table30<>+0(SB), Y4, Y8
-	VANDPS      table30<>+0(SB), Y5, Y9
-	VANDPS      table30<>+0(SB), Y6, Y10
-	VANDPS      table30<>+0(SB), Y7, Y11
-	VPADDD      table29<>+0(SB), Y8, Y8
-	VPADDD      table29<>+0(SB), Y9, Y9
-	VPADDD      table29<>+0(SB), Y10, Y10
-	VPADDD      table29<>+0(SB), Y11, Y11
-	VSUBPS      table27<>+0(SB), Y8, Y8
-	VSUBPS      table27<>+0(SB), Y9, Y9
-	VSUBPS      table27<>+0(SB), Y10, Y10
-	VSUBPS      table27<>+0(SB), Y11, Y11
+	VADDPS      table32<>+0(SB), Y4, Y4
+	VADDPS      table32<>+0(SB), Y5, Y5
+	VADDPS      table32<>+0(SB), Y6, Y6
+	VADDPS      table32<>+0(SB), Y7, Y7
+	VPSUBD      table35<>+0(SB), Y4, Y4
+	VPSUBD      table35<>+0(SB), Y5, Y5
+	VPSUBD      table35<>+0(SB), Y6, Y6
+	VPSUBD      table35<>+0(SB), Y7, Y7
+	VANDPS      table34<>+0(SB), Y4, Y8
+	VANDPS      table34<>+0(SB), Y5, Y9
+	VANDPS      table34<>+0(SB), Y6, Y10
+	VANDPS      table34<>+0(SB), Y7, Y11
+	VPADDD      table33<>+0(SB), Y8, Y8
+	VPADDD      table33<>+0(SB), Y9, Y9
+	VPADDD      table33<>+0(SB), Y10, Y10
+	VPADDD      table33<>+0(SB), Y11, Y11
+	VSUBPS      table31<>+0(SB), Y8, Y8
+	VSUBPS      table31<>+0(SB), Y9, Y9
+	VSUBPS      table31<>+0(SB), Y10, Y10
+	VSUBPS      table31<>+0(SB), Y11, Y11
 	VPSRAD      $0x17, Y4, Y4
 	VPSRAD      $0x17, Y5, Y5
 	VPSRAD      $0x17, Y6, Y6
@@ -4456,10 +3086,10 @@ loop2:
 	VFMADD213PS Y5, Y9, Y13
 	VFMADD213PS Y6, Y10, Y14
 	VFMADD213PS Y7, Y11, Y15
-	VMOVUPS     table32<>+0(SB), Y4
-	VMOVUPS     table32<>+0(SB), Y5
-	VMOVUPS     table32<>+0(SB), Y6
-	VMOVUPS     table32<>+0(SB), Y7
+	VMOVUPS     table36<>+0(SB), Y4
+	VMOVUPS     table36<>+0(SB), Y5
+	VMOVUPS     table36<>+0(SB), Y6
+	VMOVUPS     table36<>+0(SB), Y7
 	VSUBPS      Y12, Y4, Y4
 	VSUBPS      Y13, Y5, Y5
 	VSUBPS      Y14, Y6, Y6
@@ -4497,11 +3127,11 @@ loop4:
 	VORPS       Y5, Y3, Y3
 	VPSRLD      $0x01, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
-	VADDPS      table28<>+0(SB), Y4, Y4
-	VPSUBD      table31<>+0(SB), Y4, Y4
-	VANDPS      table30<>+0(SB), Y4, Y5
-	VPADDD      table29<>+0(SB), Y5, Y5
-	VSUBPS      table27<>+0(SB), Y5, Y5
+	VADDPS      table32<>+0(SB), Y4, Y4
+	VPSUBD      table35<>+0(SB), Y4, Y4
+	VANDPS      table34<>+0(SB), Y4, Y5
+	VPADDD      table33<>+0(SB), Y5, Y5
+	VSUBPS      table31<>+0(SB), Y5, Y5
 	VPSRAD      $0x17, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
 	VMOVUPS     ·log2Terms+384(SB), Y6
@@ -4512,7 +3142,7 @@ loop4:
 	VFMADD213PS ·log2Terms+64(SB), Y5, Y6
 	VFMADD213PS ·log2Terms+0(SB), Y5, Y6
 	VFMADD213PS Y4, Y5, Y6
-	VMOVUPS     table32<>+0(SB), Y4
+	VMOVUPS     table36<>+0(SB), Y4
 	VSUBPS      Y6, Y4, Y4
 	VMINPS      table0<>+0(SB), Y4, Y4
 	VSUBPS      Y6, Y4, Y4
@@ -4535,41 +3165,41 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table27<>+0(SB)/8, $0x3f8000003f800000
-DATA table27<>+8(SB)/8, $0x3f8000003f800000
-DATA table27<>+16(SB)/8, $0x3f8000003f800000
-DATA table27<>+24(SB)/8, $0x3f8000003f800000
-GLOBL table27<>(SB), RODATA|NOPTR, $32
-
-DATA table28<>+0(SB)/8, $0x3f0000003f000000
-DATA table28<>+8(SB)/8, $0x3f0000003f000000
-DATA table28<>+16(SB)/8, $0x3f0000003f000000
-DATA table28<>+24(SB)/8, $0x3f0000003f000000
-GLOBL table28<>(SB), RODATA|NOPTR, $32
-
-DATA table29<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table29<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA table29<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA table29<>+24(SB)/8, $0x3f3504f33f3504f3
-GLOBL table29<>(SB), RODATA|NOPTR, $32
-
-DATA table30<>+0(SB)/8, $0x007fffff007fffff
-DATA table30<>+8(SB)/8, $0x007fffff007fffff
-DATA table30<>+16(SB)/8, $0x007fffff007fffff
-DATA table30<>+24(SB)/8, $0x007fffff007fffff
-GLOBL table30<>(SB), RODATA|NOPTR, $32
-
-DATA table31<>+0(SB)/8, $0x4eb504f34eb504f3
-DATA table31<>+8(SB)/8, $0x4eb504f34eb504f3
-DATA table31<>+16(SB)/8, $0x4eb504f34eb504f3
-DATA table31<>+24(SB)/8, $0x4eb504f34eb504f3
+DATA table31<>+0(SB)/8, $0x3f8000003f800000
+DATA table31<>+8(SB)/8, $0x3f8000003f800000
+DATA table31<>+16(SB)/8, $0x3f8000003f800000
+DATA table31<>+24(SB)/8, $0x3f8000003f800000
 GLOBL table31<>(SB), RODATA|NOPTR, $32
 
-DATA table32<>+0(SB)/8, $0xbf547fccbf547fcc
-DATA table32<>+8(SB)/8, $0xbf547fccbf547fcc
-DATA table32<>+16(SB)/8, $0xbf547fccbf547fcc
-DATA table32<>+24(SB)/8, $0xbf547fccbf547fcc
+DATA table32<>+0(SB)/8, $0x3f0000003f000000
+DATA table32<>+8(SB)/8, $0x3f0000003f000000
+DATA table32<>+16(SB)/8, $0x3f0000003f000000
+DATA table32<>+24(SB)/8, $0x3f0000003f000000
 GLOBL table32<>(SB), RODATA|NOPTR, $32
+
+DATA table33<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table33<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table33<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA table33<>+24(SB)/8, $0x3f3504f33f3504f3
+GLOBL table33<>(SB), RODATA|NOPTR, $32
+
+DATA table34<>+0(SB)/8, $0x007fffff007fffff
+DATA table34<>+8(SB)/8, $0x007fffff007fffff
+DATA table34<>+16(SB)/8, $0x007fffff007fffff
+DATA table34<>+24(SB)/8, $0x007fffff007fffff
+GLOBL table34<>(SB), RODATA|NOPTR, $32
+
+DATA table35<>+0(SB)/8, $0x4eb504f34eb504f3
+DATA table35<>+8(SB)/8, $0x4eb504f34eb504f3
+DATA table35<>+16(SB)/8, $0x4eb504f34eb504f3
+DATA table35<>+24(SB)/8, $0x4eb504f34eb504f3
+GLOBL table35<>(SB), RODATA|NOPTR, $32
+
+DATA table36<>+0(SB)/8, $0xbf547fccbf547fcc
+DATA table36<>+8(SB)/8, $0xbf547fccbf547fcc
+DATA table36<>+16(SB)/8, $0xbf547fccbf547fcc
+DATA table36<>+24(SB)/8, $0xbf547fccbf547fcc
+GLOBL table36<>(SB), RODATA|NOPTR, $32
 
 // func thresholdsBarkerAVX2(to []float32, streams *[64]uint32, lanes int)
 // Requires: AVX, AVX2, FMA3
@@ -4637,14 +3267,14 @@ loop2:
 	VCVTDQ2PS   Y9, Y9
 	VCVTDQ2PS   Y10, Y10
 	VCVTDQ2PS   Y11, Y11
-	VADDPS      table28<>+0(SB), Y8, Y8
-	VADDPS      table28<>+0(SB), Y9, Y9
-	VADDPS      table28<>+0(SB), Y10, Y10
-	VADDPS      table28<>+0(SB), Y11, Y11
-	VXORPS      table33<>+0(SB), Y4, Y4
-	VXORPS      table33<>+0(SB), Y5, Y5
-	VXORPS      table33<>+0(SB), Y6, Y6
-	VXORPS      table33<>+0(SB), Y7, Y7
+	VADDPS      table32<>+0(SB), Y8, Y8
+	VADDPS      table32<>+0(SB), Y9, Y9
+	VADDPS      table32<>+0(SB), Y10, Y10
+	VADDPS      table32<>+0(SB), Y11, Y11
+	VXORPS      table37<>+0(SB), Y4, Y4
+	VXORPS      table37<>+0(SB), Y5, Y5
+	VXORPS      table37<>+0(SB), Y6, Y6
+	VXORPS      table37<>+0(SB), Y7, Y7
 	VPSRLD      $0x01, Y4, Y4
 	VPSRLD      $0x01, Y5, Y5
 	VPSRLD      $0x01, Y6, Y6
@@ -4653,30 +3283,30 @@ loop2:
 	VCVTDQ2PS   Y5, Y5
 	VCVTDQ2PS   Y6, Y6
 	VCVTDQ2PS   Y7, Y7
-	VADDPS      table28<>+0(SB), Y4, Y4
-	VADDPS      table28<>+0(SB), Y5, Y5
-	VADDPS      table28<>+0(SB), Y6, Y6
-	VADDPS      table28<>+0(SB), Y7, Y7
+	VADDPS      table32<>+0(SB), Y4, Y4
+	VADDPS      table32<>+0(SB), Y5, Y5
+	VADDPS      table32<>+0(SB), Y6, Y6
+	VADDPS      table32<>+0(SB), Y7, Y7
 	VDIVPS      Y8, Y4, Y4
 	VDIVPS      Y9, Y5, Y5
 	VDIVPS      Y10, Y6, Y6
 	VDIVPS      Y11, Y7, Y7
-	VPSUBD      table29<>+0(SB), Y4, Y4
-	VPSUBD      table29<>+0(SB), Y5, Y5
-	VPSUBD      table29<>+0(SB), Y6, Y6
-	VPSUBD      table29<>+0(SB), Y7, Y7
-	VANDPS      table30<>+0(SB), Y4, Y8
-	VANDPS      table30<>+0(SB), Y5, Y9
-	VANDPS      table30<>+0(SB), Y6, Y10
-	VANDPS      table30<>+0(SB), Y7, Y11
-	VPADDD      table29<>+0(SB), Y8, Y8
-	VPADDD      table29<>+0(SB), Y9, Y9
-	VPADDD      table29<>+0(SB), Y10, Y10
-	VPADDD      table29<>+0(SB), Y11, Y11
-	VSUBPS      table27<>+0(SB), Y8, Y8
-	VSUBPS      table27<>+0(SB), Y9, Y9
-	VSUBPS      table27<>+0(SB), Y10, Y10
-	VSUBPS      table27<>+0(SB), Y11, Y11
+	VPSUBD      table33<>+0(SB), Y4, Y4
+	VPSUBD      table33<>+0(SB), Y5, Y5
+	VPSUBD      table33<>+0(SB), Y6, Y6
+	VPSUBD      table33<>+0(SB), Y7, Y7
+	VANDPS      table34<>+0(SB), Y4, Y8
+	VANDPS      table34<>+0(SB), Y5, Y9
+	VANDPS      table34<>+0(SB), Y6, Y10
+	VANDPS      table34<>+0(SB), Y7, Y11
+	VPADDD      table33<>+0(SB), Y8, Y8
+	VPADDD      table33<>+0(SB), Y9, Y9
+	VPADDD      table33<>+0(SB), Y10, Y10
+	VPADDD      table33<>+0(SB), Y11, Y11
+	VSUBPS      table31<>+0(SB), Y8, Y8
+	VSUBPS      table31<>+0(SB), Y9, Y9
+	VSUBPS      table31<>+0(SB), Y10, Y10
+	VSUBPS      table31<>+0(SB), Y11, Y11
 	VPSRAD      $0x17, Y4, Y4
 	VPSRAD      $0x17, Y5, Y5
 	VPSRAD      $0x17, Y6, Y6
@@ -4742,16 +3372,16 @@ loop4:
 	VORPS       Y5, Y3, Y3
 	VPSRLD      $0x01, Y4, Y5
 	VCVTDQ2PS   Y5, Y5
-	VADDPS      table28<>+0(SB), Y5, Y5
-	VXORPS      table33<>+0(SB), Y4, Y4
+	VADDPS      table32<>+0(SB), Y5, Y5
+	VXORPS      table37<>+0(SB), Y4, Y4
 	VPSRLD      $0x01, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
-	VADDPS      table28<>+0(SB), Y4, Y4
+	VADDPS      table32<>+0(SB), Y4, Y4
 	VDIVPS      Y5, Y4, Y4
-	VPSUBD      table29<>+0(SB), Y4, Y4
-	VANDPS      table30<>+0(SB), Y4, Y5
-	VPADDD      table29<>+0(SB), Y5, Y5
-	VSUBPS      table27<>+0(SB), Y5, Y5
+	VPSUBD      table33<>+0(SB), Y4, Y4
+	VANDPS      table34<>+0(SB), Y4, Y5
+	VPADDD      table33<>+0(SB), Y5, Y5
+	VSUBPS      table31<>+0(SB), Y5, Y5
 	VPSRAD      $0x17, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
 	VMOVUPS     ·log2Terms+384(SB), Y6
@@ -4781,11 +3411,11 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table33<>+0(SB)/8, $0xffffffffffffffff
-DATA table33<>+8(SB)/8, $0xffffffffffffffff
-DATA table33<>+16(SB)/8, $0xffffffffffffffff
-DATA table33<>+24(SB)/8, $0xffffffffffffffff
-GLOBL table33<>(SB), RODATA|NOPTR, $32
+DATA table37<>+0(SB)/8, $0xffffffffffffffff
+DATA table37<>+8(SB)/8, $0xffffffffffffffff
+DATA table37<>+16(SB)/8, $0xffffffffffffffff
+DATA table37<>+24(SB)/8, $0xffffffffffffffff
+GLOBL table37<>(SB), RODATA|NOPTR, $32
 
 // func weighMetropolisF32AVX2(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX2, FMA3
@@ -4805,19 +3435,19 @@ loop1:
 	VPBROADCASTW (DX), Y3
 	VPBROADCASTW 2(DX), Y4
 	VPBROADCASTW 2(DX), Y5
-	VPSLLVD      table37<>+0(SB), Y2, Y2
+	VPSLLVD      table41<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(SI*4), Y2, Y2
-	VPSLLVD      table38<>+0(SB), Y3, Y3
+	VPSLLVD      table42<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(SI*4), Y3, Y3
-	VPSLLVD      table37<>+0(SB), Y4, Y4
+	VPSLLVD      table41<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y0, Y1, Y4
 	VMULPS       64(CX)(SI*4), Y4, Y4
-	VPSLLVD      table38<>+0(SB), Y5, Y5
+	VPSLLVD      table42<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y0, Y1, Y5
 	VMULPS       96(CX)(SI*4), Y5, Y5
-	VMOVUPS      table36<>+0(SB), Y6
+	VMOVUPS      table40<>+0(SB), Y6
 	VMAXPS       Y6, Y2, Y2
 	VMAXPS       Y6, Y3, Y3
 	VMAXPS       Y6, Y4, Y4
@@ -4827,7 +3457,7 @@ loop1:
 	VMINPS       Y6, Y3, Y3
 	VMINPS       Y6, Y4, Y4
 	VMINPS       Y6, Y5, Y5
-	VMOVUPS      table35<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VADDPS       Y7, Y2, Y6
 	VADDPS       Y7, Y3, Y8
 	VADDPS       Y7, Y4, Y9
@@ -4865,7 +3495,7 @@ loop1:
 	VFMADD213PS  Y14, Y3, Y12
 	VFMADD213PS  Y14, Y4, Y13
 	VFMADD213PS  Y14, Y5, Y11
-	VMOVUPS      table27<>+0(SB), Y14
+	VMOVUPS      table31<>+0(SB), Y14
 	VFMADD213PS  Y14, Y2, Y7
 	VFMADD213PS  Y14, Y3, Y12
 	VFMADD213PS  Y14, Y4, Y13
@@ -4894,19 +3524,19 @@ test2:
 loop3:
 	VPBROADCASTW (DX), Y2
 	VPBROADCASTW (DX), Y3
-	VPSLLVD      table37<>+0(SB), Y2, Y2
+	VPSLLVD      table41<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(SI*4), Y2, Y2
-	VPSLLVD      table38<>+0(SB), Y3, Y3
+	VPSLLVD      table42<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(SI*4), Y3, Y3
-	VMOVUPS      table36<>+0(SB), Y4
+	VMOVUPS      table40<>+0(SB), Y4
 	VMAXPS       Y4, Y2, Y2
 	VMAXPS       Y4, Y3, Y3
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y2, Y2
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y5
+	VMOVUPS      table39<>+0(SB), Y5
 	VADDPS       Y5, Y2, Y4
 	VADDPS       Y5, Y3, Y6
 	VSUBPS       Y5, Y4, Y7
@@ -4928,7 +3558,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
-	VMOVUPS      table27<>+0(SB), Y8
+	VMOVUPS      table31<>+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
 	VPSLLD       $0x17, Y4, Y2
@@ -4947,35 +3577,35 @@ test4:
 	VZEROUPPER
 	RET
 
-DATA table34<>+0(SB)/8, $0xc2fc0000c2fc0000
-DATA table34<>+8(SB)/8, $0xc2fc0000c2fc0000
-DATA table34<>+16(SB)/8, $0xc2fc0000c2fc0000
-DATA table34<>+24(SB)/8, $0xc2fc0000c2fc0000
-GLOBL table34<>(SB), RODATA|NOPTR, $32
-
-DATA table35<>+0(SB)/8, $0x4b4000004b400000
-DATA table35<>+8(SB)/8, $0x4b4000004b400000
-DATA table35<>+16(SB)/8, $0x4b4000004b400000
-DATA table35<>+24(SB)/8, $0x4b4000004b400000
-GLOBL table35<>(SB), RODATA|NOPTR, $32
-
-DATA table36<>+0(SB)/8, $0xc2fe0000c2fe0000
-DATA table36<>+8(SB)/8, $0xc2fe0000c2fe0000
-DATA table36<>+16(SB)/8, $0xc2fe0000c2fe0000
-DATA table36<>+24(SB)/8, $0xc2fe0000c2fe0000
-GLOBL table36<>(SB), RODATA|NOPTR, $32
-
-DATA table37<>+0(SB)/8, $0x0000001e0000001f
-DATA table37<>+8(SB)/8, $0x0000001c0000001d
-DATA table37<>+16(SB)/8, $0x0000001a0000001b
-DATA table37<>+24(SB)/8, $0x0000001800000019
-GLOBL table37<>(SB), RODATA|NOPTR, $32
-
-DATA table38<>+0(SB)/8, $0x0000001600000017
-DATA table38<>+8(SB)/8, $0x0000001400000015
-DATA table38<>+16(SB)/8, $0x0000001200000013
-DATA table38<>+24(SB)/8, $0x0000001000000011
+DATA table38<>+0(SB)/8, $0xc2fc0000c2fc0000
+DATA table38<>+8(SB)/8, $0xc2fc0000c2fc0000
+DATA table38<>+16(SB)/8, $0xc2fc0000c2fc0000
+DATA table38<>+24(SB)/8, $0xc2fc0000c2fc0000
 GLOBL table38<>(SB), RODATA|NOPTR, $32
+
+DATA table39<>+0(SB)/8, $0x4b4000004b400000
+DATA table39<>+8(SB)/8, $0x4b4000004b400000
+DATA table39<>+16(SB)/8, $0x4b4000004b400000
+DATA table39<>+24(SB)/8, $0x4b4000004b400000
+GLOBL table39<>(SB), RODATA|NOPTR, $32
+
+DATA table40<>+0(SB)/8, $0xc2fe0000c2fe0000
+DATA table40<>+8(SB)/8, $0xc2fe0000c2fe0000
+DATA table40<>+16(SB)/8, $0xc2fe0000c2fe0000
+DATA table40<>+24(SB)/8, $0xc2fe0000c2fe0000
+GLOBL table40<>(SB), RODATA|NOPTR, $32
+
+DATA table41<>+0(SB)/8, $0x0000001e0000001f
+DATA table41<>+8(SB)/8, $0x0000001c0000001d
+DATA table41<>+16(SB)/8, $0x0000001a0000001b
+DATA table41<>+24(SB)/8, $0x0000001800000019
+GLOBL table41<>(SB), RODATA|NOPTR, $32
+
+DATA table42<>+0(SB)/8, $0x0000001600000017
+DATA table42<>+8(SB)/8, $0x0000001400000015
+DATA table42<>+16(SB)/8, $0x0000001200000013
+DATA table42<>+24(SB)/8, $0x0000001000000011
+GLOBL table42<>(SB), RODATA|NOPTR, $32
 
 // func weighBarkerF32AVX2(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX2, FMA3
@@ -4993,19 +3623,19 @@ TEXT ·weighBarkerF32AVX2(SB), NOSPLIT, $0-76
 loop1:
 	VPBROADCASTW (DX), Y2
 	VPBROADCASTW (DX), Y3
-	VPSLLVD      table37<>+0(SB), Y2, Y2
+	VPSLLVD      table41<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(SI*4), Y2, Y2
-	VPSLLVD      table38<>+0(SB), Y3, Y3
+	VPSLLVD      table42<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(SI*4), Y3, Y3
-	VMOVUPS      table39<>+0(SB), Y5
+	VMOVUPS      table43<>+0(SB), Y5
 	VORPS        Y5, Y2, Y4
 	VORPS        Y5, Y3, Y5
-	VMOVUPS      table36<>+0(SB), Y6
+	VMOVUPS      table40<>+0(SB), Y6
 	VMAXPS       Y6, Y4, Y4
 	VMAXPS       Y6, Y5, Y5
-	VMOVUPS      table35<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VADDPS       Y7, Y4, Y6
 	VADDPS       Y7, Y5, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -5027,7 +3657,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
-	VMOVUPS      table27<>+0(SB), Y10
+	VMOVUPS      table31<>+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
 	VPSLLD       $0x17, Y6, Y4
@@ -5056,11 +3686,11 @@ test2:
 	VZEROUPPER
 	RET
 
-DATA table39<>+0(SB)/8, $0x8000000080000000
-DATA table39<>+8(SB)/8, $0x8000000080000000
-DATA table39<>+16(SB)/8, $0x8000000080000000
-DATA table39<>+24(SB)/8, $0x8000000080000000
-GLOBL table39<>(SB), RODATA|NOPTR, $32
+DATA table43<>+0(SB)/8, $0x8000000080000000
+DATA table43<>+8(SB)/8, $0x8000000080000000
+DATA table43<>+16(SB)/8, $0x8000000080000000
+DATA table43<>+24(SB)/8, $0x8000000080000000
+GLOBL table43<>(SB), RODATA|NOPTR, $32
 
 // func reweighMetropolisF32AVX2(weights []float32, fields []float32, state []uint64, factor float32, sums []float32, touched []int32)
 // Requires: AVX, AVX2, BMI2, FMA3
@@ -5082,19 +3712,19 @@ loop1:
 	RORXQ        $0x04, R9, R10
 	VPBROADCASTW (DX)(R10*2), Y2
 	VPBROADCASTW (DX)(R10*2), Y3
-	VPSLLVD      table37<>+0(SB), Y2, Y2
+	VPSLLVD      table41<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(R9*4), Y2, Y2
-	VPSLLVD      table38<>+0(SB), Y3, Y3
+	VPSLLVD      table42<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(R9*4), Y3, Y3
-	VMOVUPS      table36<>+0(SB), Y4
+	VMOVUPS      table40<>+0(SB), Y4
 	VMAXPS       Y4, Y2, Y2
 	VMAXPS       Y4, Y3, Y3
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y2, Y2
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y5
+	VMOVUPS      table39<>+0(SB), Y5
 	VADDPS       Y5, Y2, Y4
 	VADDPS       Y5, Y3, Y6
 	VSUBPS       Y5, Y4, Y7
@@ -5116,7 +3746,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
-	VMOVUPS      table27<>+0(SB), Y8
+	VMOVUPS      table31<>+0(SB), Y8
 	VFMADD213PS  Y8, Y2, Y5
 	VFMADD213PS  Y8, Y3, Y7
 	VPSLLD       $0x17, Y4, Y2
@@ -5159,19 +3789,19 @@ loop1:
 	RORXQ        $0x04, R9, R10
 	VPBROADCASTW (DX)(R10*2), Y2
 	VPBROADCASTW (DX)(R10*2), Y3
-	VPSLLVD      table37<>+0(SB), Y2, Y2
+	VPSLLVD      table41<>+0(SB), Y2, Y2
 	VBLENDVPS    Y2, Y0, Y1, Y2
 	VMULPS       (CX)(R9*4), Y2, Y2
-	VPSLLVD      table38<>+0(SB), Y3, Y3
+	VPSLLVD      table42<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y0, Y1, Y3
 	VMULPS       32(CX)(R9*4), Y3, Y3
-	VMOVUPS      table39<>+0(SB), Y5
+	VMOVUPS      table43<>+0(SB), Y5
 	VORPS        Y5, Y2, Y4
 	VORPS        Y5, Y3, Y5
-	VMOVUPS      table36<>+0(SB), Y6
+	VMOVUPS      table40<>+0(SB), Y6
 	VMAXPS       Y6, Y4, Y4
 	VMAXPS       Y6, Y5, Y5
-	VMOVUPS      table35<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VADDPS       Y7, Y4, Y6
 	VADDPS       Y7, Y5, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -5193,7 +3823,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
-	VMOVUPS      table27<>+0(SB), Y10
+	VMOVUPS      table31<>+0(SB), Y10
 	VFMADD213PS  Y10, Y4, Y7
 	VFMADD213PS  Y10, Y5, Y9
 	VPSLLD       $0x17, Y6, Y4
@@ -5251,19 +3881,19 @@ pair:
 	MOVL         (CX), R13
 	VPBROADCASTW (AX)(R13*2), Y4
 	VBROADCASTSS (DX), Y5
-	VPAND        table40<>+0(SB), Y4, Y6
+	VPAND        table44<>+0(SB), Y4, Y6
 	VPSIGND      Y6, Y5, Y6
 	VADDPS       Y6, Y0, Y0
-	VPAND        table41<>+0(SB), Y4, Y4
+	VPAND        table45<>+0(SB), Y4, Y4
 	VPSIGND      Y4, Y5, Y4
 	VADDPS       Y4, Y1, Y1
 	MOVL         4(CX), R13
 	VPBROADCASTW (AX)(R13*2), Y4
 	VBROADCASTSS 4(DX), Y5
-	VPAND        table40<>+0(SB), Y4, Y6
+	VPAND        table44<>+0(SB), Y4, Y6
 	VPSIGND      Y6, Y5, Y6
 	VADDPS       Y6, Y2, Y2
-	VPAND        table41<>+0(SB), Y4, Y4
+	VPAND        table45<>+0(SB), Y4, Y4
 	VPSIGND      Y4, Y5, Y4
 	VADDPS       Y4, Y3, Y3
 	ADDQ         $0x00000008, CX
@@ -5274,9 +3904,9 @@ pair:
 	VADDPS       Y3, Y1, Y1
 	MOVL         (BX)(R11*8), R12
 	VPBROADCASTW (AX)(R12*2), Y2
-	VPAND        table40<>+0(SB), Y2, Y3
-	VPCMPEQD     table40<>+0(SB), Y3, Y3
-	VANDPS       table39<>+0(SB), Y3, Y3
+	VPAND        table44<>+0(SB), Y2, Y3
+	VPCMPEQD     table44<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y0, Y0
 	VMULPS       (R9), Y0, Y3
 	VCMPPS       $0x11, (DI), Y3, Y3
@@ -5294,9 +3924,9 @@ pair:
 	VPSUBD       Y3, Y0, Y0
 	VMOVUPS      Y0, (R10)
 	VMOVMSKPS    Y3, R13
-	VPAND        table41<>+0(SB), Y2, Y0
-	VPCMPEQD     table41<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VPAND        table45<>+0(SB), Y2, Y0
+	VPCMPEQD     table45<>+0(SB), Y0, Y0
+	VANDPS       table43<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y1, Y1
 	VMULPS       32(R9), Y1, Y0
 	VCMPPS       $0x11, 32(DI), Y0, Y0
@@ -5326,17 +3956,17 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table40<>+0(SB)/8, $0x0000000200000001
-DATA table40<>+8(SB)/8, $0x0000000800000004
-DATA table40<>+16(SB)/8, $0x0000002000000010
-DATA table40<>+24(SB)/8, $0x0000008000000040
-GLOBL table40<>(SB), RODATA|NOPTR, $32
+DATA table44<>+0(SB)/8, $0x0000000200000001
+DATA table44<>+8(SB)/8, $0x0000000800000004
+DATA table44<>+16(SB)/8, $0x0000002000000010
+DATA table44<>+24(SB)/8, $0x0000008000000040
+GLOBL table44<>(SB), RODATA|NOPTR, $32
 
-DATA table41<>+0(SB)/8, $0x0000020000000100
-DATA table41<>+8(SB)/8, $0x0000080000000400
-DATA table41<>+16(SB)/8, $0x0000200000001000
-DATA table41<>+24(SB)/8, $0x0000800000004000
-GLOBL table41<>(SB), RODATA|NOPTR, $32
+DATA table45<>+0(SB)/8, $0x0000020000000100
+DATA table45<>+8(SB)/8, $0x0000080000000400
+DATA table45<>+16(SB)/8, $0x0000200000001000
+DATA table45<>+24(SB)/8, $0x0000800000004000
+GLOBL table45<>(SB), RODATA|NOPTR, $32
 
 // func scanF32AVX2(flipped *[64]uint16, steps *[64][16]float32, masks *[64]uint16, fields *[16]*float32, first int, diagonal *[64][64]float32, step float32, thresholds []float32, factors *[16]float32, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX2, BMI2, CMOV, FMA3
@@ -5433,14 +4063,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW (R12)(R10*2), Y5
-	VPAND        table40<>+0(SB), Y5, Y9
-	VPCMPEQD     table40<>+0(SB), Y9, Y9
-	VANDPS       table39<>+0(SB), Y9, Y10
+	VPAND        table44<>+0(SB), Y5, Y9
+	VPCMPEQD     table44<>+0(SB), Y9, Y9
+	VANDPS       table43<>+0(SB), Y9, Y10
 	VXORPS       Y10, Y3, Y3
 	VMULPS       (SI), Y3, Y10
 	VCMPPS       $0x11, (DX), Y10, Y10
 	VBROADCASTSS step+48(FP), Y11
-	VANDPS       table39<>+0(SB), Y9, Y9
+	VANDPS       table43<>+0(SB), Y9, Y9
 	VXORPS       Y9, Y11, Y11
 	VANDPS       Y11, Y10, Y9
 	VMOVUPS      Y9, (R8)(R11*4)
@@ -5458,14 +4088,14 @@ more:
 	VPSUBD       Y10, Y3, Y3
 	VMOVUPS      Y3, (DI)
 	VMOVMSKPS    Y10, R13
-	VPAND        table41<>+0(SB), Y5, Y3
-	VPCMPEQD     table41<>+0(SB), Y3, Y3
-	VANDPS       table39<>+0(SB), Y3, Y5
+	VPAND        table45<>+0(SB), Y5, Y3
+	VPCMPEQD     table45<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y5
 	VXORPS       Y5, Y7, Y7
 	VMULPS       32(SI), Y7, Y5
 	VCMPPS       $0x11, 32(DX), Y5, Y5
 	VBROADCASTSS step+48(FP), Y10
-	VANDPS       table39<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y10, Y10
 	VANDPS       Y10, Y5, Y3
 	VMOVUPS      Y3, 32(R8)(R11*4)
@@ -5509,14 +4139,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW 2(R12)(R10*2), Y3
-	VPAND        table40<>+0(SB), Y3, Y5
-	VPCMPEQD     table40<>+0(SB), Y5, Y5
-	VANDPS       table39<>+0(SB), Y5, Y7
+	VPAND        table44<>+0(SB), Y3, Y5
+	VPCMPEQD     table44<>+0(SB), Y5, Y5
+	VANDPS       table43<>+0(SB), Y5, Y7
 	VXORPS       Y7, Y2, Y2
 	VMULPS       (SI), Y2, Y7
 	VCMPPS       $0x11, (DX), Y7, Y7
 	VBROADCASTSS step+48(FP), Y9
-	VANDPS       table39<>+0(SB), Y5, Y5
+	VANDPS       table43<>+0(SB), Y5, Y5
 	VXORPS       Y5, Y9, Y9
 	VANDPS       Y9, Y7, Y5
 	VMOVUPS      Y5, (R8)(R11*4)
@@ -5534,14 +4164,14 @@ more:
 	VPSUBD       Y7, Y2, Y2
 	VMOVUPS      Y2, (DI)
 	VMOVMSKPS    Y7, R13
-	VPAND        table41<>+0(SB), Y3, Y2
-	VPCMPEQD     table41<>+0(SB), Y2, Y2
-	VANDPS       table39<>+0(SB), Y2, Y3
+	VPAND        table45<>+0(SB), Y3, Y2
+	VPCMPEQD     table45<>+0(SB), Y2, Y2
+	VANDPS       table43<>+0(SB), Y2, Y3
 	VXORPS       Y3, Y6, Y6
 	VMULPS       32(SI), Y6, Y3
 	VCMPPS       $0x11, 32(DX), Y3, Y3
 	VBROADCASTSS step+48(FP), Y7
-	VANDPS       table39<>+0(SB), Y2, Y2
+	VANDPS       table43<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y7, Y7
 	VANDPS       Y7, Y3, Y2
 	VMOVUPS      Y2, 32(R8)(R11*4)
@@ -5582,14 +4212,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW 4(R12)(R10*2), Y2
-	VPAND        table40<>+0(SB), Y2, Y3
-	VPCMPEQD     table40<>+0(SB), Y3, Y3
-	VANDPS       table39<>+0(SB), Y3, Y5
+	VPAND        table44<>+0(SB), Y2, Y3
+	VPCMPEQD     table44<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y5
 	VXORPS       Y5, Y4, Y4
 	VMULPS       (SI), Y4, Y5
 	VCMPPS       $0x11, (DX), Y5, Y5
 	VBROADCASTSS step+48(FP), Y6
-	VANDPS       table39<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y6, Y6
 	VANDPS       Y6, Y5, Y3
 	VMOVUPS      Y3, (R8)(R11*4)
@@ -5607,14 +4237,14 @@ more:
 	VPSUBD       Y5, Y4, Y4
 	VMOVUPS      Y4, (DI)
 	VMOVMSKPS    Y5, R13
-	VPAND        table41<>+0(SB), Y2, Y2
-	VPCMPEQD     table41<>+0(SB), Y2, Y2
-	VANDPS       table39<>+0(SB), Y2, Y4
+	VPAND        table45<>+0(SB), Y2, Y2
+	VPCMPEQD     table45<>+0(SB), Y2, Y2
+	VANDPS       table43<>+0(SB), Y2, Y4
 	VXORPS       Y4, Y8, Y8
 	VMULPS       32(SI), Y8, Y4
 	VCMPPS       $0x11, 32(DX), Y4, Y4
 	VBROADCASTSS step+48(FP), Y5
-	VANDPS       table39<>+0(SB), Y2, Y2
+	VANDPS       table43<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y5, Y5
 	VANDPS       Y5, Y4, Y2
 	VMOVUPS      Y2, 32(R8)(R11*4)
@@ -5652,14 +4282,14 @@ more:
 	SHLQ         $0x04, R11
 	MOVQ         masks+16(FP), R12
 	VPBROADCASTW 6(R12)(R10*2), Y2
-	VPAND        table40<>+0(SB), Y2, Y3
-	VPCMPEQD     table40<>+0(SB), Y3, Y3
-	VANDPS       table39<>+0(SB), Y3, Y4
+	VPAND        table44<>+0(SB), Y2, Y3
+	VPCMPEQD     table44<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y4
 	VXORPS       Y4, Y0, Y0
 	VMULPS       (SI), Y0, Y4
 	VCMPPS       $0x11, (DX), Y4, Y4
 	VBROADCASTSS step+48(FP), Y5
-	VANDPS       table39<>+0(SB), Y3, Y3
+	VANDPS       table43<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y5, Y5
 	VANDPS       Y5, Y4, Y3
 	VMOVUPS      Y3, (R8)(R11*4)
@@ -5677,14 +4307,14 @@ more:
 	VPSUBD       Y4, Y0, Y0
 	VMOVUPS      Y0, (DI)
 	VMOVMSKPS    Y4, R13
-	VPAND        table41<>+0(SB), Y2, Y0
-	VPCMPEQD     table41<>+0(SB), Y0, Y0
-	VANDPS       table39<>+0(SB), Y0, Y2
+	VPAND        table45<>+0(SB), Y2, Y0
+	VPCMPEQD     table45<>+0(SB), Y0, Y0
+	VANDPS       table43<>+0(SB), Y0, Y2
 	VXORPS       Y2, Y1, Y1
 	VMULPS       32(SI), Y1, Y2
 	VCMPPS       $0x11, 32(DX), Y2, Y2
 	VBROADCASTSS step+48(FP), Y3
-	VANDPS       table39<>+0(SB), Y0, Y0
+	VANDPS       table43<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y3, Y3
 	VANDPS       Y3, Y2, Y0
 	VMOVUPS      Y0, 32(R8)(R11*4)
@@ -5756,25 +4386,25 @@ loop1:
 	VCVTDQ2PS    Y14, Y14
 	VFMADD231PS  Y11, Y0, Y7
 	VMOVUPS      Y7, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y7, Y3, Y3
 	VFMADD231PS  Y12, Y0, Y8
 	VMOVUPS      Y8, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y13, Y0, Y9
 	VMOVUPS      Y9, 64(DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y5, Y5
+	VPSLLVD      table41<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y2, Y5
 	VMULPS       Y9, Y5, Y5
 	VFMADD231PS  Y14, Y0, Y10
 	VMOVUPS      Y10, 96(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y6, Y6
+	VPSLLVD      table42<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y2, Y6
 	VMULPS       Y10, Y6, Y6
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
 	VMAXPS       Y7, Y5, Y5
@@ -5784,7 +4414,7 @@ loop1:
 	VMINPS       Y7, Y4, Y4
 	VMINPS       Y7, Y5, Y5
 	VMINPS       Y7, Y6, Y6
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VADDPS       Y8, Y5, Y10
@@ -5822,7 +4452,7 @@ loop1:
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
 	VFMADD213PS  Y15, Y6, Y12
-	VMOVUPS      table27<>+0(SB), Y15
+	VMOVUPS      table31<>+0(SB), Y15
 	VFMADD213PS  Y15, Y3, Y8
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
@@ -5859,21 +4489,21 @@ loop3:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table36<>+0(SB), Y5
+	VMOVUPS      table40<>+0(SB), Y5
 	VMAXPS       Y5, Y3, Y3
 	VMAXPS       Y5, Y4, Y4
 	VMOVUPS      table0<>+0(SB), Y5
 	VMINPS       Y5, Y3, Y3
 	VMINPS       Y5, Y4, Y4
-	VMOVUPS      table35<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y6, Y4, Y7
 	VSUBPS       Y6, Y5, Y8
@@ -5895,7 +4525,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
-	VMOVUPS      table27<>+0(SB), Y9
+	VMOVUPS      table31<>+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
 	VPSLLD       $0x17, Y5, Y3
@@ -5940,21 +4570,21 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table39<>+0(SB), Y6
+	VMOVUPS      table43<>+0(SB), Y6
 	VORPS        Y6, Y3, Y5
 	VORPS        Y6, Y4, Y6
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y5, Y5
 	VMAXPS       Y7, Y6, Y6
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y5, Y7
 	VADDPS       Y8, Y6, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -5976,7 +4606,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
-	VMOVUPS      table27<>+0(SB), Y11
+	VMOVUPS      table31<>+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
 	VPSLLD       $0x17, Y7, Y5
@@ -6016,9 +4646,9 @@ TEXT ·addBoundF32I8AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Y0
 	VBROADCASTSS factor+96(FP), Y1
-	VMULPS       table42<>+0(SB), Y1, Y1
+	VMULPS       table46<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table44<>+0(SB), Y3
+	VMOVUPS      table48<>+0(SB), Y3
 	VSUBPS       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -6031,9 +4661,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, (DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y5, Y5
+	VPSLLVD      table41<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table43<>+0(SB), Y5, Y6
+	VFMADD213PS  table47<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -6044,9 +4674,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 64(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y6, Y6
+	VPSLLVD      table41<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table43<>+0(SB), Y6, Y7
+	VFMADD213PS  table47<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -6057,9 +4687,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 128(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y7, Y7
+	VPSLLVD      table41<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table43<>+0(SB), Y7, Y8
+	VFMADD213PS  table47<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -6070,9 +4700,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 192(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y8, Y8
+	VPSLLVD      table41<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table43<>+0(SB), Y8, Y9
+	VFMADD213PS  table47<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -6087,9 +4717,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y5, Y5
+	VPSLLVD      table42<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table43<>+0(SB), Y5, Y6
+	VFMADD213PS  table47<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -6100,9 +4730,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y6, Y6
+	VPSLLVD      table42<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table43<>+0(SB), Y6, Y7
+	VFMADD213PS  table47<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -6113,9 +4743,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y7, Y7
+	VPSLLVD      table42<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table43<>+0(SB), Y7, Y8
+	VFMADD213PS  table47<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -6126,9 +4756,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 224(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y8, Y8
+	VPSLLVD      table42<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table43<>+0(SB), Y8, Y9
+	VFMADD213PS  table47<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -6144,23 +4774,23 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table42<>+0(SB)/8, $0x4b0000004b000000
-DATA table42<>+8(SB)/8, $0x4b0000004b000000
-DATA table42<>+16(SB)/8, $0x4b0000004b000000
-DATA table42<>+24(SB)/8, $0x4b0000004b000000
-GLOBL table42<>(SB), RODATA|NOPTR, $32
+DATA table46<>+0(SB)/8, $0x4b0000004b000000
+DATA table46<>+8(SB)/8, $0x4b0000004b000000
+DATA table46<>+16(SB)/8, $0x4b0000004b000000
+DATA table46<>+24(SB)/8, $0x4b0000004b000000
+GLOBL table46<>(SB), RODATA|NOPTR, $32
 
-DATA table43<>+0(SB)/8, $0x4e7e00044e7e0004
-DATA table43<>+8(SB)/8, $0x4e7e00044e7e0004
-DATA table43<>+16(SB)/8, $0x4e7e00044e7e0004
-DATA table43<>+24(SB)/8, $0x4e7e00044e7e0004
-GLOBL table43<>(SB), RODATA|NOPTR, $32
+DATA table47<>+0(SB)/8, $0x4e7e00044e7e0004
+DATA table47<>+8(SB)/8, $0x4e7e00044e7e0004
+DATA table47<>+16(SB)/8, $0x4e7e00044e7e0004
+DATA table47<>+24(SB)/8, $0x4e7e00044e7e0004
+GLOBL table47<>(SB), RODATA|NOPTR, $32
 
-DATA table44<>+0(SB)/8, $0x4e7e00004e7e0000
-DATA table44<>+8(SB)/8, $0x4e7e00004e7e0000
-DATA table44<>+16(SB)/8, $0x4e7e00004e7e0000
-DATA table44<>+24(SB)/8, $0x4e7e00004e7e0000
-GLOBL table44<>(SB), RODATA|NOPTR, $32
+DATA table48<>+0(SB)/8, $0x4e7e00004e7e0000
+DATA table48<>+8(SB)/8, $0x4e7e00004e7e0000
+DATA table48<>+16(SB)/8, $0x4e7e00004e7e0000
+DATA table48<>+24(SB)/8, $0x4e7e00004e7e0000
+GLOBL table48<>(SB), RODATA|NOPTR, $32
 
 // func addRowsF32I8AVX2(fields []float32, rows []int8, offsets []int, steps []float32)
 // Requires: AVX, AVX2, FMA3
@@ -6377,25 +5007,25 @@ loop1:
 	VCVTDQ2PS    Y14, Y14
 	VFMADD231PS  Y11, Y0, Y7
 	VMOVUPS      Y7, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y7, Y3, Y3
 	VFMADD231PS  Y12, Y0, Y8
 	VMOVUPS      Y8, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y13, Y0, Y9
 	VMOVUPS      Y9, 64(DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y5, Y5
+	VPSLLVD      table41<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y2, Y5
 	VMULPS       Y9, Y5, Y5
 	VFMADD231PS  Y14, Y0, Y10
 	VMOVUPS      Y10, 96(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y6, Y6
+	VPSLLVD      table42<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y2, Y6
 	VMULPS       Y10, Y6, Y6
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
 	VMAXPS       Y7, Y5, Y5
@@ -6405,7 +5035,7 @@ loop1:
 	VMINPS       Y7, Y4, Y4
 	VMINPS       Y7, Y5, Y5
 	VMINPS       Y7, Y6, Y6
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VADDPS       Y8, Y5, Y10
@@ -6443,7 +5073,7 @@ loop1:
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
 	VFMADD213PS  Y15, Y6, Y12
-	VMOVUPS      table27<>+0(SB), Y15
+	VMOVUPS      table31<>+0(SB), Y15
 	VFMADD213PS  Y15, Y3, Y8
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
@@ -6480,21 +5110,21 @@ loop3:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table36<>+0(SB), Y5
+	VMOVUPS      table40<>+0(SB), Y5
 	VMAXPS       Y5, Y3, Y3
 	VMAXPS       Y5, Y4, Y4
 	VMOVUPS      table0<>+0(SB), Y5
 	VMINPS       Y5, Y3, Y3
 	VMINPS       Y5, Y4, Y4
-	VMOVUPS      table35<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y6, Y4, Y7
 	VSUBPS       Y6, Y5, Y8
@@ -6516,7 +5146,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
-	VMOVUPS      table27<>+0(SB), Y9
+	VMOVUPS      table31<>+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
 	VPSLLD       $0x17, Y5, Y3
@@ -6561,21 +5191,21 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y7, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  Y8, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table39<>+0(SB), Y6
+	VMOVUPS      table43<>+0(SB), Y6
 	VORPS        Y6, Y3, Y5
 	VORPS        Y6, Y4, Y6
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y5, Y5
 	VMAXPS       Y7, Y6, Y6
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y5, Y7
 	VADDPS       Y8, Y6, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -6597,7 +5227,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
-	VMOVUPS      table27<>+0(SB), Y11
+	VMOVUPS      table31<>+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
 	VPSLLD       $0x17, Y7, Y5
@@ -6637,9 +5267,9 @@ TEXT ·addBoundF32I16AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Y0
 	VBROADCASTSS factor+96(FP), Y1
-	VMULPS       table42<>+0(SB), Y1, Y1
+	VMULPS       table46<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table44<>+0(SB), Y3
+	VMOVUPS      table48<>+0(SB), Y3
 	VSUBPS       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -6652,9 +5282,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, (DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y5, Y5
+	VPSLLVD      table41<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table43<>+0(SB), Y5, Y6
+	VFMADD213PS  table47<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -6665,9 +5295,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 64(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y6, Y6
+	VPSLLVD      table41<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table43<>+0(SB), Y6, Y7
+	VFMADD213PS  table47<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -6679,9 +5309,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 128(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y7, Y7
+	VPSLLVD      table41<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table43<>+0(SB), Y7, Y8
+	VFMADD213PS  table47<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -6692,9 +5322,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 192(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y8, Y8
+	VPSLLVD      table41<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table43<>+0(SB), Y8, Y9
+	VFMADD213PS  table47<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -6709,9 +5339,9 @@ loop1:
 	VCVTDQ2PS    Y7, Y7
 	VFMADD231PS  Y7, Y0, Y6
 	VMOVUPS      Y6, 32(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y5, Y5
+	VPSLLVD      table42<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table43<>+0(SB), Y5, Y6
+	VFMADD213PS  table47<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -6722,9 +5352,9 @@ loop1:
 	VCVTDQ2PS    Y8, Y8
 	VFMADD231PS  Y8, Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y6, Y6
+	VPSLLVD      table42<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table43<>+0(SB), Y6, Y7
+	VFMADD213PS  table47<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -6735,9 +5365,9 @@ loop1:
 	VCVTDQ2PS    Y9, Y9
 	VFMADD231PS  Y9, Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y7, Y7
+	VPSLLVD      table42<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table43<>+0(SB), Y7, Y8
+	VFMADD213PS  table47<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -6748,9 +5378,9 @@ loop1:
 	VCVTDQ2PS    Y10, Y10
 	VFMADD231PS  Y10, Y0, Y9
 	VMOVUPS      Y9, 224(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y8, Y8
+	VPSLLVD      table42<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table43<>+0(SB), Y8, Y9
+	VFMADD213PS  table47<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -6973,25 +5603,25 @@ loop1:
 	VMOVUPS      96(DX)(DI*4), Y10
 	VFMADD231PS  (AX)(DI*4), Y0, Y7
 	VMOVUPS      Y7, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y7, Y3, Y3
 	VFMADD231PS  32(AX)(DI*4), Y0, Y8
 	VMOVUPS      Y8, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  64(AX)(DI*4), Y0, Y9
 	VMOVUPS      Y9, 64(DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y5, Y5
+	VPSLLVD      table41<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y2, Y5
 	VMULPS       Y9, Y5, Y5
 	VFMADD231PS  96(AX)(DI*4), Y0, Y10
 	VMOVUPS      Y10, 96(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y6, Y6
+	VPSLLVD      table42<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y2, Y6
 	VMULPS       Y10, Y6, Y6
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
 	VMAXPS       Y7, Y5, Y5
@@ -7001,7 +5631,7 @@ loop1:
 	VMINPS       Y7, Y4, Y4
 	VMINPS       Y7, Y5, Y5
 	VMINPS       Y7, Y6, Y6
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VADDPS       Y8, Y5, Y10
@@ -7039,7 +5669,7 @@ loop1:
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
 	VFMADD213PS  Y15, Y6, Y12
-	VMOVUPS      table27<>+0(SB), Y15
+	VMOVUPS      table31<>+0(SB), Y15
 	VFMADD213PS  Y15, Y3, Y8
 	VFMADD213PS  Y15, Y4, Y13
 	VFMADD213PS  Y15, Y5, Y14
@@ -7072,21 +5702,21 @@ loop3:
 	VMOVUPS      32(DX)(DI*4), Y6
 	VFMADD231PS  (AX)(DI*4), Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  32(AX)(DI*4), Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table36<>+0(SB), Y5
+	VMOVUPS      table40<>+0(SB), Y5
 	VMAXPS       Y5, Y3, Y3
 	VMAXPS       Y5, Y4, Y4
 	VMOVUPS      table0<>+0(SB), Y5
 	VMINPS       Y5, Y3, Y3
 	VMINPS       Y5, Y4, Y4
-	VMOVUPS      table35<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y6, Y4, Y7
 	VSUBPS       Y6, Y5, Y8
@@ -7108,7 +5738,7 @@ loop3:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
-	VMOVUPS      table27<>+0(SB), Y9
+	VMOVUPS      table31<>+0(SB), Y9
 	VFMADD213PS  Y9, Y3, Y6
 	VFMADD213PS  Y9, Y4, Y8
 	VPSLLD       $0x17, Y5, Y3
@@ -7149,21 +5779,21 @@ loop1:
 	VMOVUPS      32(DX)(DI*4), Y6
 	VFMADD231PS  (AX)(DI*4), Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*4)
-	VPSLLVD      table37<>+0(SB), Y3, Y3
+	VPSLLVD      table41<>+0(SB), Y3, Y3
 	VBLENDVPS    Y3, Y1, Y2, Y3
 	VMULPS       Y5, Y3, Y3
 	VFMADD231PS  32(AX)(DI*4), Y0, Y6
 	VMOVUPS      Y6, 32(DX)(DI*4)
-	VPSLLVD      table38<>+0(SB), Y4, Y4
+	VPSLLVD      table42<>+0(SB), Y4, Y4
 	VBLENDVPS    Y4, Y1, Y2, Y4
 	VMULPS       Y6, Y4, Y4
-	VMOVUPS      table39<>+0(SB), Y6
+	VMOVUPS      table43<>+0(SB), Y6
 	VORPS        Y6, Y3, Y5
 	VORPS        Y6, Y4, Y6
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y5, Y5
 	VMAXPS       Y7, Y6, Y6
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y5, Y7
 	VADDPS       Y8, Y6, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -7185,7 +5815,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
-	VMOVUPS      table27<>+0(SB), Y11
+	VMOVUPS      table31<>+0(SB), Y11
 	VFMADD213PS  Y11, Y5, Y8
 	VFMADD213PS  Y11, Y6, Y10
 	VPSLLD       $0x17, Y7, Y5
@@ -7225,9 +5855,9 @@ TEXT ·addBoundF32F32AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Y0
 	VBROADCASTSS factor+96(FP), Y1
-	VMULPS       table42<>+0(SB), Y1, Y1
+	VMULPS       table46<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table44<>+0(SB), Y3
+	VMOVUPS      table48<>+0(SB), Y3
 	VSUBPS       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -7238,9 +5868,9 @@ loop1:
 	VMOVUPS      (DX)(R9*4), Y6
 	VFMADD231PS  (SI)(R9*4), Y0, Y6
 	VMOVUPS      Y6, (DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y5, Y5
+	VPSLLVD      table41<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table43<>+0(SB), Y5, Y6
+	VFMADD213PS  table47<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -7250,9 +5880,9 @@ loop1:
 	VMOVUPS      64(DX)(R9*4), Y7
 	VFMADD231PS  64(SI)(R9*4), Y0, Y7
 	VMOVUPS      Y7, 64(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y6, Y6
+	VPSLLVD      table41<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table43<>+0(SB), Y6, Y7
+	VFMADD213PS  table47<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -7262,9 +5892,9 @@ loop1:
 	VMOVUPS      128(DX)(R9*4), Y8
 	VFMADD231PS  128(SI)(R9*4), Y0, Y8
 	VMOVUPS      Y8, 128(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y7, Y7
+	VPSLLVD      table41<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table43<>+0(SB), Y7, Y8
+	VFMADD213PS  table47<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -7274,9 +5904,9 @@ loop1:
 	VMOVUPS      192(DX)(R9*4), Y9
 	VFMADD231PS  192(SI)(R9*4), Y0, Y9
 	VMOVUPS      Y9, 192(DX)(R9*4)
-	VPSLLVD      table37<>+0(SB), Y8, Y8
+	VPSLLVD      table41<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table43<>+0(SB), Y8, Y9
+	VFMADD213PS  table47<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -7289,9 +5919,9 @@ loop1:
 	VMOVUPS      32(DX)(R9*4), Y6
 	VFMADD231PS  32(SI)(R9*4), Y0, Y6
 	VMOVUPS      Y6, 32(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y5, Y5
+	VPSLLVD      table42<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PS  table43<>+0(SB), Y5, Y6
+	VFMADD213PS  table47<>+0(SB), Y5, Y6
 	VMINPS       Y6, Y3, Y5
 	VCVTPS2DQ    Y5, Y5
 	VPMAXSD      Y2, Y5, Y5
@@ -7300,9 +5930,9 @@ loop1:
 	VMOVUPS      96(DX)(R9*4), Y7
 	VFMADD231PS  96(SI)(R9*4), Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y6, Y6
+	VPSLLVD      table42<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PS  table43<>+0(SB), Y6, Y7
+	VFMADD213PS  table47<>+0(SB), Y6, Y7
 	VMINPS       Y7, Y3, Y6
 	VCVTPS2DQ    Y6, Y6
 	VPMAXSD      Y2, Y6, Y6
@@ -7311,9 +5941,9 @@ loop1:
 	VMOVUPS      160(DX)(R9*4), Y8
 	VFMADD231PS  160(SI)(R9*4), Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y7, Y7
+	VPSLLVD      table42<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PS  table43<>+0(SB), Y7, Y8
+	VFMADD213PS  table47<>+0(SB), Y7, Y8
 	VMINPS       Y8, Y3, Y7
 	VCVTPS2DQ    Y7, Y7
 	VPMAXSD      Y2, Y7, Y7
@@ -7322,9 +5952,9 @@ loop1:
 	VMOVUPS      224(DX)(R9*4), Y9
 	VFMADD231PS  224(SI)(R9*4), Y0, Y9
 	VMOVUPS      Y9, 224(DX)(R9*4)
-	VPSLLVD      table38<>+0(SB), Y8, Y8
+	VPSLLVD      table42<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PS  table43<>+0(SB), Y8, Y9
+	VFMADD213PS  table47<>+0(SB), Y8, Y9
 	VMINPS       Y9, Y3, Y8
 	VCVTPS2DQ    Y8, Y8
 	VPMAXSD      Y2, Y8, Y8
@@ -7521,7 +6151,7 @@ loop1:
 	VMULPD       96(CX)(SI*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table36<>+0(SB), Y2
+	VMOVUPS      table40<>+0(SB), Y2
 	VMAXPS       Y2, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
@@ -7529,7 +6159,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y3
 	VMINPS       Y3, Y4, Y4
 	VMINPS       Y3, Y2, Y2
-	VMOVUPS      table35<>+0(SB), Y5
+	VMOVUPS      table39<>+0(SB), Y5
 	VADDPS       Y5, Y4, Y3
 	VADDPS       Y5, Y2, Y6
 	VSUBPS       Y5, Y3, Y7
@@ -7551,7 +6181,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
-	VMOVUPS      table27<>+0(SB), Y8
+	VMOVUPS      table31<>+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
 	VPSLLD       $0x17, Y3, Y2
@@ -7602,15 +6232,15 @@ loop1:
 	VMULPD       96(CX)(SI*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table39<>+0(SB), Y6
+	VMOVUPS      table43<>+0(SB), Y6
 	VORPS        Y6, Y4, Y2
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
 	VORPS        Y6, Y5, Y3
-	VMOVUPS      table36<>+0(SB), Y6
+	VMOVUPS      table40<>+0(SB), Y6
 	VMAXPS       Y6, Y2, Y2
 	VMAXPS       Y6, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VADDPS       Y7, Y2, Y6
 	VADDPS       Y7, Y3, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -7632,7 +6262,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
-	VMOVUPS      table27<>+0(SB), Y10
+	VMOVUPS      table31<>+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
 	VPSLLD       $0x17, Y6, Y2
@@ -7697,7 +6327,7 @@ loop1:
 	VMULPD       96(CX)(R9*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table36<>+0(SB), Y2
+	VMOVUPS      table40<>+0(SB), Y2
 	VMAXPS       Y2, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
@@ -7705,7 +6335,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y3
 	VMINPS       Y3, Y4, Y4
 	VMINPS       Y3, Y2, Y2
-	VMOVUPS      table35<>+0(SB), Y5
+	VMOVUPS      table39<>+0(SB), Y5
 	VADDPS       Y5, Y4, Y3
 	VADDPS       Y5, Y2, Y6
 	VSUBPS       Y5, Y3, Y7
@@ -7727,7 +6357,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
-	VMOVUPS      table27<>+0(SB), Y8
+	VMOVUPS      table31<>+0(SB), Y8
 	VFMADD213PS  Y8, Y4, Y5
 	VFMADD213PS  Y8, Y2, Y7
 	VPSLLD       $0x17, Y3, Y2
@@ -7786,15 +6416,15 @@ loop1:
 	VMULPD       96(CX)(R9*8), Y3, Y3
 	VCVTPD2PSY   Y2, X2
 	VINSERTF128  $0x01, X2, Y4, Y4
-	VMOVUPS      table39<>+0(SB), Y6
+	VMOVUPS      table43<>+0(SB), Y6
 	VORPS        Y6, Y4, Y2
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
 	VORPS        Y6, Y5, Y3
-	VMOVUPS      table36<>+0(SB), Y6
+	VMOVUPS      table40<>+0(SB), Y6
 	VMAXPS       Y6, Y2, Y2
 	VMAXPS       Y6, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y7
+	VMOVUPS      table39<>+0(SB), Y7
 	VADDPS       Y7, Y2, Y6
 	VADDPS       Y7, Y3, Y8
 	VSUBPS       Y7, Y6, Y9
@@ -7816,7 +6446,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
-	VMOVUPS      table27<>+0(SB), Y10
+	VMOVUPS      table31<>+0(SB), Y10
 	VFMADD213PS  Y10, Y2, Y7
 	VFMADD213PS  Y10, Y3, Y9
 	VPSLLD       $0x17, Y6, Y2
@@ -7909,7 +6539,7 @@ pair:
 	VPBROADCASTW (AX)(R12*2), Y4
 	VPAND        table1<>+0(SB), Y4, Y5
 	VPCMPEQD     table1<>+0(SB), Y5, Y5
-	VANDPS       table45<>+0(SB), Y5, Y5
+	VANDPS       table49<>+0(SB), Y5, Y5
 	VXORPS       Y5, Y0, Y0
 	VCVTPS2PD    (DI), Y5
 	VMULPD       (R9), Y0, Y6
@@ -7921,7 +6551,7 @@ pair:
 	VMOVMSKPD    Y5, R13
 	VPAND        table2<>+0(SB), Y4, Y0
 	VPCMPEQD     table2<>+0(SB), Y0, Y0
-	VANDPS       table45<>+0(SB), Y0, Y0
+	VANDPS       table49<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y1, Y1
 	VCVTPS2PD    16(DI), Y0
 	VMULPD       32(R9), Y1, Y5
@@ -7935,7 +6565,7 @@ pair:
 	ORQ          R14, R13
 	VPAND        table3<>+0(SB), Y4, Y0
 	VPCMPEQD     table3<>+0(SB), Y0, Y0
-	VANDPS       table45<>+0(SB), Y0, Y0
+	VANDPS       table49<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y2, Y2
 	VCVTPS2PD    32(DI), Y0
 	VMULPD       64(R9), Y2, Y1
@@ -7947,7 +6577,7 @@ pair:
 	VMOVMSKPD    Y0, R14
 	VPAND        table4<>+0(SB), Y4, Y0
 	VPCMPEQD     table4<>+0(SB), Y0, Y0
-	VANDPS       table45<>+0(SB), Y0, Y0
+	VANDPS       table49<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y3, Y3
 	VCVTPS2PD    48(DI), Y0
 	VMULPD       96(R9), Y3, Y1
@@ -7963,13 +6593,13 @@ pair:
 	ORQ          R14, R13
 	VMOVD        R13, X0
 	VPBROADCASTD X0, Y0
-	VPAND        table40<>+0(SB), Y0, Y1
-	VPCMPEQD     table40<>+0(SB), Y1, Y1
+	VPAND        table44<>+0(SB), Y0, Y1
+	VPCMPEQD     table44<>+0(SB), Y1, Y1
 	VMOVUPS      (R10), Y2
 	VPSUBD       Y1, Y2, Y2
 	VMOVUPS      Y2, (R10)
-	VPAND        table41<>+0(SB), Y0, Y0
-	VPCMPEQD     table41<>+0(SB), Y0, Y0
+	VPAND        table45<>+0(SB), Y0, Y0
+	VPCMPEQD     table45<>+0(SB), Y0, Y0
 	VMOVUPS      32(R10), Y1
 	VPSUBD       Y0, Y1, Y1
 	VMOVUPS      Y1, 32(R10)
@@ -7983,11 +6613,11 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table45<>+0(SB)/8, $0x8000000000000000
-DATA table45<>+8(SB)/8, $0x8000000000000000
-DATA table45<>+16(SB)/8, $0x8000000000000000
-DATA table45<>+24(SB)/8, $0x8000000000000000
-GLOBL table45<>(SB), RODATA|NOPTR, $32
+DATA table49<>+0(SB)/8, $0x8000000000000000
+DATA table49<>+8(SB)/8, $0x8000000000000000
+DATA table49<>+16(SB)/8, $0x8000000000000000
+DATA table49<>+24(SB)/8, $0x8000000000000000
+GLOBL table49<>(SB), RODATA|NOPTR, $32
 
 // func scanF64AVX2(flipped *[64]uint16, steps *[64][16]float64, masks *[64]uint16, fields *[16]*float64, first int, diagonal *[64][64]float64, step float64, thresholds []float32, factors *[16]float64, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX2, BMI2, CMOV, FMA3
@@ -8074,13 +6704,13 @@ more:
 	VPBROADCASTW (R12)(R10*2), Y7
 	VPAND        table1<>+0(SB), Y7, Y9
 	VPCMPEQD     table1<>+0(SB), Y9, Y9
-	VANDPS       table45<>+0(SB), Y9, Y10
+	VANDPS       table49<>+0(SB), Y9, Y10
 	VXORPS       Y10, Y2, Y2
 	VCVTPS2PD    (DX), Y10
 	VMULPD       (SI), Y2, Y11
 	VCMPPD       $0x11, Y10, Y11, Y10
 	VBROADCASTSD step+48(FP), Y11
-	VANDPS       table45<>+0(SB), Y9, Y9
+	VANDPS       table49<>+0(SB), Y9, Y9
 	VXORPS       Y9, Y11, Y11
 	VANDPS       Y11, Y10, Y9
 	VMOVUPS      Y9, (R8)(R11*8)
@@ -8091,13 +6721,13 @@ more:
 	VMOVMSKPD    Y10, R13
 	VPAND        table2<>+0(SB), Y7, Y2
 	VPCMPEQD     table2<>+0(SB), Y2, Y2
-	VANDPS       table45<>+0(SB), Y2, Y9
+	VANDPS       table49<>+0(SB), Y2, Y9
 	VXORPS       Y9, Y4, Y4
 	VCVTPS2PD    16(DX), Y9
 	VMULPD       32(SI), Y4, Y10
 	VCMPPD       $0x11, Y9, Y10, Y9
 	VBROADCASTSD step+48(FP), Y10
-	VANDPS       table45<>+0(SB), Y2, Y2
+	VANDPS       table49<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y10, Y10
 	VANDPS       Y10, Y9, Y2
 	VMOVUPS      Y2, 32(R8)(R11*8)
@@ -8110,13 +6740,13 @@ more:
 	ORQ          R14, R13
 	VPAND        table3<>+0(SB), Y7, Y2
 	VPCMPEQD     table3<>+0(SB), Y2, Y2
-	VANDPS       table45<>+0(SB), Y2, Y4
+	VANDPS       table49<>+0(SB), Y2, Y4
 	VXORPS       Y4, Y6, Y6
 	VCVTPS2PD    32(DX), Y4
 	VMULPD       64(SI), Y6, Y9
 	VCMPPD       $0x11, Y4, Y9, Y4
 	VBROADCASTSD step+48(FP), Y9
-	VANDPS       table45<>+0(SB), Y2, Y2
+	VANDPS       table49<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y9, Y9
 	VANDPS       Y9, Y4, Y2
 	VMOVUPS      Y2, 64(R8)(R11*8)
@@ -8127,13 +6757,13 @@ more:
 	VMOVMSKPD    Y4, R14
 	VPAND        table4<>+0(SB), Y7, Y2
 	VPCMPEQD     table4<>+0(SB), Y2, Y2
-	VANDPS       table45<>+0(SB), Y2, Y4
+	VANDPS       table49<>+0(SB), Y2, Y4
 	VXORPS       Y4, Y8, Y8
 	VCVTPS2PD    48(DX), Y4
 	VMULPD       96(SI), Y8, Y6
 	VCMPPD       $0x11, Y4, Y6, Y4
 	VBROADCASTSD step+48(FP), Y6
-	VANDPS       table45<>+0(SB), Y2, Y2
+	VANDPS       table49<>+0(SB), Y2, Y2
 	VXORPS       Y2, Y6, Y6
 	VANDPS       Y6, Y4, Y2
 	VMOVUPS      Y2, 96(R8)(R11*8)
@@ -8148,13 +6778,13 @@ more:
 	ORQ          R14, R13
 	VMOVD        R13, X2
 	VPBROADCASTD X2, Y2
-	VPAND        table40<>+0(SB), Y2, Y4
-	VPCMPEQD     table40<>+0(SB), Y4, Y4
+	VPAND        table44<>+0(SB), Y2, Y4
+	VPCMPEQD     table44<>+0(SB), Y4, Y4
 	VMOVUPS      (DI), Y6
 	VPSUBD       Y4, Y6, Y6
 	VMOVUPS      Y6, (DI)
-	VPAND        table41<>+0(SB), Y2, Y2
-	VPCMPEQD     table41<>+0(SB), Y2, Y2
+	VPAND        table45<>+0(SB), Y2, Y2
+	VPCMPEQD     table45<>+0(SB), Y2, Y2
 	VMOVUPS      32(DI), Y4
 	VPSUBD       Y2, Y4, Y4
 	VMOVUPS      Y4, 32(DI)
@@ -8180,13 +6810,13 @@ more:
 	VPBROADCASTW 2(R12)(R10*2), Y2
 	VPAND        table1<>+0(SB), Y2, Y4
 	VPCMPEQD     table1<>+0(SB), Y4, Y4
-	VANDPS       table45<>+0(SB), Y4, Y6
+	VANDPS       table49<>+0(SB), Y4, Y6
 	VXORPS       Y6, Y0, Y0
 	VCVTPS2PD    (DX), Y6
 	VMULPD       (SI), Y0, Y7
 	VCMPPD       $0x11, Y6, Y7, Y6
 	VBROADCASTSD step+48(FP), Y7
-	VANDPS       table45<>+0(SB), Y4, Y4
+	VANDPS       table49<>+0(SB), Y4, Y4
 	VXORPS       Y4, Y7, Y7
 	VANDPS       Y7, Y6, Y4
 	VMOVUPS      Y4, (R8)(R11*8)
@@ -8197,13 +6827,13 @@ more:
 	VMOVMSKPD    Y6, R13
 	VPAND        table2<>+0(SB), Y2, Y0
 	VPCMPEQD     table2<>+0(SB), Y0, Y0
-	VANDPS       table45<>+0(SB), Y0, Y4
+	VANDPS       table49<>+0(SB), Y0, Y4
 	VXORPS       Y4, Y1, Y1
 	VCVTPS2PD    16(DX), Y4
 	VMULPD       32(SI), Y1, Y6
 	VCMPPD       $0x11, Y4, Y6, Y4
 	VBROADCASTSD step+48(FP), Y6
-	VANDPS       table45<>+0(SB), Y0, Y0
+	VANDPS       table49<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y6, Y6
 	VANDPS       Y6, Y4, Y0
 	VMOVUPS      Y0, 32(R8)(R11*8)
@@ -8216,13 +6846,13 @@ more:
 	ORQ          R14, R13
 	VPAND        table3<>+0(SB), Y2, Y0
 	VPCMPEQD     table3<>+0(SB), Y0, Y0
-	VANDPS       table45<>+0(SB), Y0, Y1
+	VANDPS       table49<>+0(SB), Y0, Y1
 	VXORPS       Y1, Y3, Y3
 	VCVTPS2PD    32(DX), Y1
 	VMULPD       64(SI), Y3, Y4
 	VCMPPD       $0x11, Y1, Y4, Y1
 	VBROADCASTSD step+48(FP), Y4
-	VANDPS       table45<>+0(SB), Y0, Y0
+	VANDPS       table49<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y4, Y4
 	VANDPS       Y4, Y1, Y0
 	VMOVUPS      Y0, 64(R8)(R11*8)
@@ -8233,13 +6863,13 @@ more:
 	VMOVMSKPD    Y1, R14
 	VPAND        table4<>+0(SB), Y2, Y0
 	VPCMPEQD     table4<>+0(SB), Y0, Y0
-	VANDPS       table45<>+0(SB), Y0, Y1
+	VANDPS       table49<>+0(SB), Y0, Y1
 	VXORPS       Y1, Y5, Y5
 	VCVTPS2PD    48(DX), Y1
 	VMULPD       96(SI), Y5, Y2
 	VCMPPD       $0x11, Y1, Y2, Y1
 	VBROADCASTSD step+48(FP), Y2
-	VANDPS       table45<>+0(SB), Y0, Y0
+	VANDPS       table49<>+0(SB), Y0, Y0
 	VXORPS       Y0, Y2, Y2
 	VANDPS       Y2, Y1, Y0
 	VMOVUPS      Y0, 96(R8)(R11*8)
@@ -8254,13 +6884,13 @@ more:
 	ORQ          R14, R13
 	VMOVD        R13, X0
 	VPBROADCASTD X0, Y0
-	VPAND        table40<>+0(SB), Y0, Y1
-	VPCMPEQD     table40<>+0(SB), Y1, Y1
+	VPAND        table44<>+0(SB), Y0, Y1
+	VPCMPEQD     table44<>+0(SB), Y1, Y1
 	VMOVUPS      (DI), Y2
 	VPSUBD       Y1, Y2, Y2
 	VMOVUPS      Y2, (DI)
-	VPAND        table41<>+0(SB), Y0, Y0
-	VPCMPEQD     table41<>+0(SB), Y0, Y0
+	VPAND        table45<>+0(SB), Y0, Y0
+	VPCMPEQD     table45<>+0(SB), Y0, Y0
 	VMOVUPS      32(DI), Y1
 	VPSUBD       Y0, Y1, Y1
 	VMOVUPS      Y1, 32(DI)
@@ -8336,7 +6966,7 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table36<>+0(SB), Y3
+	VMOVUPS      table40<>+0(SB), Y3
 	VMAXPS       Y3, Y5, Y5
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
@@ -8344,7 +6974,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y5, Y5
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VADDPS       Y6, Y5, Y4
 	VADDPS       Y6, Y3, Y7
 	VSUBPS       Y6, Y4, Y8
@@ -8366,7 +6996,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
-	VMOVUPS      table27<>+0(SB), Y9
+	VMOVUPS      table31<>+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
 	VPSLLD       $0x17, Y4, Y3
@@ -8439,15 +7069,15 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table39<>+0(SB), Y7
+	VMOVUPS      table43<>+0(SB), Y7
 	VORPS        Y7, Y5, Y3
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
 	VORPS        Y7, Y6, Y4
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -8469,7 +7099,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
-	VMOVUPS      table27<>+0(SB), Y11
+	VMOVUPS      table31<>+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
 	VPSLLD       $0x17, Y7, Y3
@@ -8509,9 +7139,9 @@ TEXT ·addBoundF64I8AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Y0
 	VBROADCASTSD factor+96(FP), Y1
-	VMULPD       table46<>+0(SB), Y1, Y1
+	VMULPD       table50<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table44<>+0(SB), Y3
+	VMOVUPS      table48<>+0(SB), Y3
 	VSUBPD       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -8526,7 +7156,7 @@ loop1:
 	VMOVUPS      Y6, (DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y6
+	VFMADD213PD  table51<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      32(DX)(R9*8), Y7
 	VPMOVSXBD    4(SI)(R9*1), X8
@@ -8535,7 +7165,7 @@ loop1:
 	VMOVUPS      Y7, 32(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table47<>+0(SB), Y5, Y7
+	VFMADD213PD  table51<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -8550,7 +7180,7 @@ loop1:
 	VMOVUPS      Y7, 128(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y7
+	VFMADD213PD  table51<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      160(DX)(R9*8), Y8
 	VPMOVSXBD    20(SI)(R9*1), X9
@@ -8559,7 +7189,7 @@ loop1:
 	VMOVUPS      Y8, 160(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table47<>+0(SB), Y6, Y8
+	VFMADD213PD  table51<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -8574,7 +7204,7 @@ loop1:
 	VMOVUPS      Y8, 256(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table47<>+0(SB), Y9, Y8
+	VFMADD213PD  table51<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      288(DX)(R9*8), Y9
 	VPMOVSXBD    36(SI)(R9*1), X10
@@ -8583,7 +7213,7 @@ loop1:
 	VMOVUPS      Y9, 288(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y9
+	VFMADD213PD  table51<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -8598,7 +7228,7 @@ loop1:
 	VMOVUPS      Y9, 384(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table47<>+0(SB), Y10, Y9
+	VFMADD213PD  table51<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      416(DX)(R9*8), Y10
 	VPMOVSXBD    52(SI)(R9*1), X11
@@ -8607,7 +7237,7 @@ loop1:
 	VMOVUPS      Y10, 416(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y10
+	VFMADD213PD  table51<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -8626,7 +7256,7 @@ loop1:
 	VMOVUPS      Y6, 64(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y6
+	VFMADD213PD  table51<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      96(DX)(R9*8), Y7
 	VPMOVSXBD    12(SI)(R9*1), X8
@@ -8635,7 +7265,7 @@ loop1:
 	VMOVUPS      Y7, 96(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table47<>+0(SB), Y5, Y7
+	VFMADD213PD  table51<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -8650,7 +7280,7 @@ loop1:
 	VMOVUPS      Y7, 192(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y7
+	VFMADD213PD  table51<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      224(DX)(R9*8), Y8
 	VPMOVSXBD    28(SI)(R9*1), X9
@@ -8659,7 +7289,7 @@ loop1:
 	VMOVUPS      Y8, 224(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table47<>+0(SB), Y6, Y8
+	VFMADD213PD  table51<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -8674,7 +7304,7 @@ loop1:
 	VMOVUPS      Y8, 320(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table47<>+0(SB), Y9, Y8
+	VFMADD213PD  table51<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      352(DX)(R9*8), Y9
 	VPMOVSXBD    44(SI)(R9*1), X10
@@ -8683,7 +7313,7 @@ loop1:
 	VMOVUPS      Y9, 352(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y9
+	VFMADD213PD  table51<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -8698,7 +7328,7 @@ loop1:
 	VMOVUPS      Y9, 448(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table47<>+0(SB), Y10, Y9
+	VFMADD213PD  table51<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      480(DX)(R9*8), Y10
 	VPMOVSXBD    60(SI)(R9*1), X11
@@ -8707,7 +7337,7 @@ loop1:
 	VMOVUPS      Y10, 480(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y10
+	VFMADD213PD  table51<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -8725,17 +7355,17 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table46<>+0(SB)/8, $0x4160000000000000
-DATA table46<>+8(SB)/8, $0x4160000000000000
-DATA table46<>+16(SB)/8, $0x4160000000000000
-DATA table46<>+24(SB)/8, $0x4160000000000000
-GLOBL table46<>(SB), RODATA|NOPTR, $32
+DATA table50<>+0(SB)/8, $0x4160000000000000
+DATA table50<>+8(SB)/8, $0x4160000000000000
+DATA table50<>+16(SB)/8, $0x4160000000000000
+DATA table50<>+24(SB)/8, $0x4160000000000000
+GLOBL table50<>(SB), RODATA|NOPTR, $32
 
-DATA table47<>+0(SB)/8, $0x41cfc00080000000
-DATA table47<>+8(SB)/8, $0x41cfc00080000000
-DATA table47<>+16(SB)/8, $0x41cfc00080000000
-DATA table47<>+24(SB)/8, $0x41cfc00080000000
-GLOBL table47<>(SB), RODATA|NOPTR, $32
+DATA table51<>+0(SB)/8, $0x41cfc00080000000
+DATA table51<>+8(SB)/8, $0x41cfc00080000000
+DATA table51<>+16(SB)/8, $0x41cfc00080000000
+DATA table51<>+24(SB)/8, $0x41cfc00080000000
+GLOBL table51<>(SB), RODATA|NOPTR, $32
 
 // func addRowsF64I8AVX2(fields []float64, rows []int8, offsets []int, steps []float64)
 // Requires: AVX, FMA3
@@ -8972,7 +7602,7 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table36<>+0(SB), Y3
+	VMOVUPS      table40<>+0(SB), Y3
 	VMAXPS       Y3, Y5, Y5
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
@@ -8980,7 +7610,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y5, Y5
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VADDPS       Y6, Y5, Y4
 	VADDPS       Y6, Y3, Y7
 	VSUBPS       Y6, Y4, Y8
@@ -9002,7 +7632,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
-	VMOVUPS      table27<>+0(SB), Y9
+	VMOVUPS      table31<>+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
 	VPSLLD       $0x17, Y4, Y3
@@ -9075,15 +7705,15 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table39<>+0(SB), Y7
+	VMOVUPS      table43<>+0(SB), Y7
 	VORPS        Y7, Y5, Y3
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
 	VORPS        Y7, Y6, Y4
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -9105,7 +7735,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
-	VMOVUPS      table27<>+0(SB), Y11
+	VMOVUPS      table31<>+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
 	VPSLLD       $0x17, Y7, Y3
@@ -9145,9 +7775,9 @@ TEXT ·addBoundF64I16AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Y0
 	VBROADCASTSD factor+96(FP), Y1
-	VMULPD       table46<>+0(SB), Y1, Y1
+	VMULPD       table50<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table44<>+0(SB), Y3
+	VMOVUPS      table48<>+0(SB), Y3
 	VSUBPD       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -9162,7 +7792,7 @@ loop1:
 	VMOVUPS      Y6, (DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y6
+	VFMADD213PD  table51<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      32(DX)(R9*8), Y7
 	VPMOVSXWD    8(SI)(R9*2), X8
@@ -9171,7 +7801,7 @@ loop1:
 	VMOVUPS      Y7, 32(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table47<>+0(SB), Y5, Y7
+	VFMADD213PD  table51<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -9186,7 +7816,7 @@ loop1:
 	VMOVUPS      Y7, 128(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y7
+	VFMADD213PD  table51<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      160(DX)(R9*8), Y8
 	VPMOVSXWD    40(SI)(R9*2), X9
@@ -9195,7 +7825,7 @@ loop1:
 	VMOVUPS      Y8, 160(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table47<>+0(SB), Y6, Y8
+	VFMADD213PD  table51<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -9211,7 +7841,7 @@ loop1:
 	VMOVUPS      Y8, 256(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table47<>+0(SB), Y9, Y8
+	VFMADD213PD  table51<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      288(DX)(R9*8), Y9
 	VPMOVSXWD    72(SI)(R9*2), X10
@@ -9220,7 +7850,7 @@ loop1:
 	VMOVUPS      Y9, 288(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y9
+	VFMADD213PD  table51<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -9235,7 +7865,7 @@ loop1:
 	VMOVUPS      Y9, 384(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table47<>+0(SB), Y10, Y9
+	VFMADD213PD  table51<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      416(DX)(R9*8), Y10
 	VPMOVSXWD    104(SI)(R9*2), X11
@@ -9244,7 +7874,7 @@ loop1:
 	VMOVUPS      Y10, 416(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y10
+	VFMADD213PD  table51<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -9263,7 +7893,7 @@ loop1:
 	VMOVUPS      Y6, 64(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y6
+	VFMADD213PD  table51<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      96(DX)(R9*8), Y7
 	VPMOVSXWD    24(SI)(R9*2), X8
@@ -9272,7 +7902,7 @@ loop1:
 	VMOVUPS      Y7, 96(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table47<>+0(SB), Y5, Y7
+	VFMADD213PD  table51<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -9287,7 +7917,7 @@ loop1:
 	VMOVUPS      Y7, 192(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y7
+	VFMADD213PD  table51<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      224(DX)(R9*8), Y8
 	VPMOVSXWD    56(SI)(R9*2), X9
@@ -9296,7 +7926,7 @@ loop1:
 	VMOVUPS      Y8, 224(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table47<>+0(SB), Y6, Y8
+	VFMADD213PD  table51<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -9311,7 +7941,7 @@ loop1:
 	VMOVUPS      Y8, 320(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table47<>+0(SB), Y9, Y8
+	VFMADD213PD  table51<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      352(DX)(R9*8), Y9
 	VPMOVSXWD    88(SI)(R9*2), X10
@@ -9320,7 +7950,7 @@ loop1:
 	VMOVUPS      Y9, 352(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y9
+	VFMADD213PD  table51<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -9335,7 +7965,7 @@ loop1:
 	VMOVUPS      Y9, 448(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table47<>+0(SB), Y10, Y9
+	VFMADD213PD  table51<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      480(DX)(R9*8), Y10
 	VPMOVSXWD    120(SI)(R9*2), X11
@@ -9344,7 +7974,7 @@ loop1:
 	VMOVUPS      Y10, 480(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y10
+	VFMADD213PD  table51<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -9589,7 +8219,7 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table36<>+0(SB), Y3
+	VMOVUPS      table40<>+0(SB), Y3
 	VMAXPS       Y3, Y5, Y5
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
@@ -9597,7 +8227,7 @@ loop1:
 	VMOVUPS      table0<>+0(SB), Y4
 	VMINPS       Y4, Y5, Y5
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      table35<>+0(SB), Y6
+	VMOVUPS      table39<>+0(SB), Y6
 	VADDPS       Y6, Y5, Y4
 	VADDPS       Y6, Y3, Y7
 	VSUBPS       Y6, Y4, Y8
@@ -9619,7 +8249,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
-	VMOVUPS      table27<>+0(SB), Y9
+	VMOVUPS      table31<>+0(SB), Y9
 	VFMADD213PS  Y9, Y5, Y6
 	VFMADD213PS  Y9, Y3, Y8
 	VPSLLD       $0x17, Y4, Y3
@@ -9684,15 +8314,15 @@ loop1:
 	VMULPD       Y8, Y4, Y4
 	VCVTPD2PSY   Y3, X3
 	VINSERTF128  $0x01, X3, Y5, Y5
-	VMOVUPS      table39<>+0(SB), Y7
+	VMOVUPS      table43<>+0(SB), Y7
 	VORPS        Y7, Y5, Y3
 	VCVTPD2PSY   Y4, X4
 	VINSERTF128  $0x01, X4, Y6, Y6
 	VORPS        Y7, Y6, Y4
-	VMOVUPS      table36<>+0(SB), Y7
+	VMOVUPS      table40<>+0(SB), Y7
 	VMAXPS       Y7, Y3, Y3
 	VMAXPS       Y7, Y4, Y4
-	VMOVUPS      table35<>+0(SB), Y8
+	VMOVUPS      table39<>+0(SB), Y8
 	VADDPS       Y8, Y3, Y7
 	VADDPS       Y8, Y4, Y9
 	VSUBPS       Y8, Y7, Y10
@@ -9714,7 +8344,7 @@ loop1:
 	VMOVUPS      ·exp2Terms+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
-	VMOVUPS      table27<>+0(SB), Y11
+	VMOVUPS      table31<>+0(SB), Y11
 	VFMADD213PS  Y11, Y3, Y8
 	VFMADD213PS  Y11, Y4, Y10
 	VPSLLD       $0x17, Y7, Y3
@@ -9754,9 +8384,9 @@ TEXT ·addBoundF64F64AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Y0
 	VBROADCASTSD factor+96(FP), Y1
-	VMULPD       table46<>+0(SB), Y1, Y1
+	VMULPD       table50<>+0(SB), Y1, Y1
 	VMOVUPS      table0<>+0(SB), Y2
-	VMOVUPS      table44<>+0(SB), Y3
+	VMOVUPS      table48<>+0(SB), Y3
 	VSUBPD       Y1, Y2, Y4
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -9769,14 +8399,14 @@ loop1:
 	VMOVUPS      Y6, (DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y6
+	VFMADD213PD  table51<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      32(DX)(R9*8), Y7
 	VFMADD231PD  32(SI)(R9*8), Y0, Y7
 	VMOVUPS      Y7, 32(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table47<>+0(SB), Y5, Y7
+	VFMADD213PD  table51<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -9790,14 +8420,14 @@ loop1:
 	VMOVUPS      Y7, 128(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y7
+	VFMADD213PD  table51<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      160(DX)(R9*8), Y8
 	VFMADD231PD  160(SI)(R9*8), Y0, Y8
 	VMOVUPS      Y8, 160(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table47<>+0(SB), Y6, Y8
+	VFMADD213PD  table51<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -9811,14 +8441,14 @@ loop1:
 	VMOVUPS      Y8, 256(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table47<>+0(SB), Y9, Y8
+	VFMADD213PD  table51<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      288(DX)(R9*8), Y9
 	VFMADD231PD  288(SI)(R9*8), Y0, Y9
 	VMOVUPS      Y9, 288(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y9
+	VFMADD213PD  table51<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -9832,14 +8462,14 @@ loop1:
 	VMOVUPS      Y9, 384(DX)(R9*8)
 	VPSLLVD      table17<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table47<>+0(SB), Y10, Y9
+	VFMADD213PD  table51<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      416(DX)(R9*8), Y10
 	VFMADD231PD  416(SI)(R9*8), Y0, Y10
 	VMOVUPS      Y10, 416(DX)(R9*8)
 	VPSLLVD      table18<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y10
+	VFMADD213PD  table51<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8
@@ -9857,14 +8487,14 @@ loop1:
 	VMOVUPS      Y6, 64(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y5, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y6
+	VFMADD213PD  table51<>+0(SB), Y7, Y6
 	VCVTPD2PSY   Y6, X6
 	VMOVUPS      96(DX)(R9*8), Y7
 	VFMADD231PD  96(SI)(R9*8), Y0, Y7
 	VMOVUPS      Y7, 96(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y5, Y5
 	VBLENDVPS    Y5, Y1, Y4, Y5
-	VFMADD213PD  table47<>+0(SB), Y5, Y7
+	VFMADD213PD  table51<>+0(SB), Y5, Y7
 	VCVTPD2PSY   Y7, X5
 	VINSERTF128  $0x01, X5, Y6, Y6
 	VMINPS       Y6, Y3, Y5
@@ -9878,14 +8508,14 @@ loop1:
 	VMOVUPS      Y7, 192(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y6, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y7
+	VFMADD213PD  table51<>+0(SB), Y8, Y7
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      224(DX)(R9*8), Y8
 	VFMADD231PD  224(SI)(R9*8), Y0, Y8
 	VMOVUPS      Y8, 224(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y6, Y6
 	VBLENDVPS    Y6, Y1, Y4, Y6
-	VFMADD213PD  table47<>+0(SB), Y6, Y8
+	VFMADD213PD  table51<>+0(SB), Y6, Y8
 	VCVTPD2PSY   Y8, X6
 	VINSERTF128  $0x01, X6, Y7, Y7
 	VMINPS       Y7, Y3, Y6
@@ -9899,14 +8529,14 @@ loop1:
 	VMOVUPS      Y8, 320(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y7, Y9
 	VBLENDVPS    Y9, Y1, Y4, Y9
-	VFMADD213PD  table47<>+0(SB), Y9, Y8
+	VFMADD213PD  table51<>+0(SB), Y9, Y8
 	VCVTPD2PSY   Y8, X8
 	VMOVUPS      352(DX)(R9*8), Y9
 	VFMADD231PD  352(SI)(R9*8), Y0, Y9
 	VMOVUPS      Y9, 352(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y7, Y7
 	VBLENDVPS    Y7, Y1, Y4, Y7
-	VFMADD213PD  table47<>+0(SB), Y7, Y9
+	VFMADD213PD  table51<>+0(SB), Y7, Y9
 	VCVTPD2PSY   Y9, X7
 	VINSERTF128  $0x01, X7, Y8, Y8
 	VMINPS       Y8, Y3, Y7
@@ -9920,14 +8550,14 @@ loop1:
 	VMOVUPS      Y9, 448(DX)(R9*8)
 	VPSLLVD      table19<>+0(SB), Y8, Y10
 	VBLENDVPS    Y10, Y1, Y4, Y10
-	VFMADD213PD  table47<>+0(SB), Y10, Y9
+	VFMADD213PD  table51<>+0(SB), Y10, Y9
 	VCVTPD2PSY   Y9, X9
 	VMOVUPS      480(DX)(R9*8), Y10
 	VFMADD231PD  480(SI)(R9*8), Y0, Y10
 	VMOVUPS      Y10, 480(DX)(R9*8)
 	VPSLLVD      table20<>+0(SB), Y8, Y8
 	VBLENDVPS    Y8, Y1, Y4, Y8
-	VFMADD213PD  table47<>+0(SB), Y8, Y10
+	VFMADD213PD  table51<>+0(SB), Y8, Y10
 	VCVTPD2PSY   Y10, X8
 	VINSERTF128  $0x01, X8, Y9, Y9
 	VMINPS       Y9, Y3, Y8

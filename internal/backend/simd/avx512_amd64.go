@@ -29,6 +29,18 @@ func lookUpAVX512(sums [][16]float64, words []uint64, stride int, tables *[16][1
 func scoreAVX512(energies *[16]float64, masks []uint16, linear []float64, starts []int32, columns []int32, values []float64, low float64)
 
 //go:noescape
+func gaugeAVX512(w *BlockWalk, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
+
+//go:noescape
+func walkAVX512(walks *[32]BlockWalk, listed uint32, panel [][64]int16, first int, log []int32, slack int32) (doubts uint32)
+
+//go:noescape
+func pullAVX512(fields *[64]int32, panel [][64]int16, log []int32, q *FlipQueue)
+
+//go:noescape
+func pullAheadAVX512(fields *[64]int32, panel [][64]int16, log []int32, q *FlipQueue)
+
+//go:noescape
 func thresholdsMetropolisAVX512(to []float32, streams *[64]uint32, lanes int)
 
 //go:noescape
@@ -161,16 +173,22 @@ func addRowsF64F64AVX512(fields []float64, rows []float64, offsets []int, steps 
 func addBlockF64F64AVX512(fields *[16]*float64, sites int, rows []float64, stride int, flipped *[64]uint16, steps *[64][16]float64, lanes int)
 
 var commonAVX512 = Common{
-	Sum:        sumAVX512,
-	Resum:      resumAVX512,
-	Pick:       pickAVX512,
-	AddCounts:  addCountsAVX512,
-	CarrySave:  commonAVX2.CarrySave,
-	Insert:     insertAVX512,
-	Extract:    extractAVX512,
-	Cells:      commonAVX2.Cells,
-	Scoring:    Scoring{lookUpAVX512, scoreAVX512},
-	Fixed:      commonAVX2.Fixed,
+	Sum:       sumAVX512,
+	Resum:     resumAVX512,
+	Pick:      pickAVX512,
+	AddCounts: addCountsAVX512,
+	CarrySave: commonAVX2.CarrySave,
+	Insert:    insertAVX512,
+	Extract:   extractAVX512,
+	Cells:     commonAVX2.Cells,
+	Scoring:   Scoring{lookUpAVX512, scoreAVX512},
+	Fixed: Fixed{
+		Gauge:     gaugeAVX512,
+		Walk:      walkAVX512,
+		Pull:      pullAVX512,
+		PullAhead: pullAheadAVX512,
+		Dot:       commonAVX2.Dot,
+	},
 	Thresholds: both(thresholdsMetropolisAVX512, thresholdsBarkerAVX512),
 }
 

@@ -421,6 +421,560 @@ DATA table3<>+48(SB)/8, $0x3ff0000000000000
 DATA table3<>+56(SB)/8, $0x3ff0000000000000
 GLOBL table3<>(SB), RODATA|NOPTR, $64
 
+// func gaugeAVX512(w *[1]bool, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
+	MOVQ         w+0(FP), AX
+	MOVQ         fields+8(FP), CX
+	MOVQ         thresholds+16(FP), DX
+	VBROADCASTSS scale+24(FP), Z0
+	VBROADCASTSS slack+28(FP), Z1
+	VPBROADCASTQ 512(AX), Z2
+	VMOVUPS      table4<>+0(SB), Z3
+	VMOVUPS      table5<>+0(SB), Z4
+	VMULPS       (DX), Z0, Z5
+	VMINPS       Z4, Z5, Z4
+	VMAXPS       Z3, Z4, Z3
+	VPSHUFD      $0x00, Z2, Z4
+	VPSLLVD      table6<>+0(SB), Z4, Z4
+	VPSRAD       $0x1f, Z4, Z4
+	VCVTPS2DQ    Z3, Z3
+	VPADDD       Z1, Z3, Z3
+	VXORPS       Z4, Z3, Z3
+	VPSUBD       Z4, Z3, Z3
+	VMOVUPS      (CX), Z4
+	VPSUBD       Z3, Z4, Z4
+	VMOVUPS      Z3, 256(AX)
+	VMOVUPS      Z4, (AX)
+	VMOVUPS      table4<>+0(SB), Z3
+	VMOVUPS      table5<>+0(SB), Z5
+	VMULPS       64(DX), Z0, Z6
+	VMINPS       Z5, Z6, Z5
+	VMAXPS       Z3, Z5, Z3
+	VPSHUFD      $0x00, Z2, Z5
+	VPSLLVD      table7<>+0(SB), Z5, Z5
+	VPSRAD       $0x1f, Z5, Z5
+	VCVTPS2DQ    Z3, Z3
+	VPADDD       Z1, Z3, Z3
+	VXORPS       Z5, Z3, Z3
+	VPSUBD       Z5, Z3, Z3
+	VMOVUPS      64(CX), Z5
+	VPSUBD       Z3, Z5, Z5
+	VMOVUPS      Z3, 320(AX)
+	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      table4<>+0(SB), Z3
+	VMOVUPS      table5<>+0(SB), Z6
+	VMULPS       128(DX), Z0, Z7
+	VMINPS       Z6, Z7, Z6
+	VMAXPS       Z3, Z6, Z3
+	VPSHUFD      $0x55, Z2, Z6
+	VPSLLVD      table6<>+0(SB), Z6, Z6
+	VPSRAD       $0x1f, Z6, Z6
+	VCVTPS2DQ    Z3, Z3
+	VPADDD       Z1, Z3, Z3
+	VXORPS       Z6, Z3, Z3
+	VPSUBD       Z6, Z3, Z3
+	VMOVUPS      128(CX), Z6
+	VPSUBD       Z3, Z6, Z6
+	VMOVUPS      Z3, 384(AX)
+	VMOVUPS      Z6, 128(AX)
+	VMOVUPS      table4<>+0(SB), Z3
+	VMOVUPS      table5<>+0(SB), Z7
+	VMULPS       192(DX), Z0, Z0
+	VMINPS       Z7, Z0, Z0
+	VMAXPS       Z3, Z0, Z0
+	VPSHUFD      $0x55, Z2, Z2
+	VPSLLVD      table7<>+0(SB), Z2, Z2
+	VPSRAD       $0x1f, Z2, Z2
+	VCVTPS2DQ    Z0, Z0
+	VPADDD       Z1, Z0, Z0
+	VXORPS       Z2, Z0, Z0
+	VPSUBD       Z2, Z0, Z0
+	VMOVUPS      192(CX), Z1
+	VPSUBD       Z0, Z1, Z1
+	VMOVUPS      Z0, 448(AX)
+	VMOVUPS      Z1, 192(AX)
+	VPACKSSDW    Z1, Z6, Z0
+	VPACKSSDW    Z5, Z4, Z1
+	VPACKSSWB    Z0, Z1, Z0
+	VMOVUPS      table8<>+0(SB), Z1
+	VPERMD       Z0, Z1, Z0
+	VPMOVB2M     Z0, K1
+	KMOVQ        K1, CX
+	XORQ         512(AX), CX
+	ANDQ         520(AX), CX
+	MOVQ         CX, 528(AX)
+	MOVQ         $0x00000000, 536(AX)
+	MOVQ         $0x00000000, 544(AX)
+	VZEROUPPER
+	RET
+
+DATA table4<>+0(SB)/8, $0xce800000ce800000
+DATA table4<>+8(SB)/8, $0xce800000ce800000
+DATA table4<>+16(SB)/8, $0xce800000ce800000
+DATA table4<>+24(SB)/8, $0xce800000ce800000
+DATA table4<>+32(SB)/8, $0xce800000ce800000
+DATA table4<>+40(SB)/8, $0xce800000ce800000
+DATA table4<>+48(SB)/8, $0xce800000ce800000
+DATA table4<>+56(SB)/8, $0xce800000ce800000
+GLOBL table4<>(SB), RODATA|NOPTR, $64
+
+DATA table5<>+0(SB)/8, $0x4e8000004e800000
+DATA table5<>+8(SB)/8, $0x4e8000004e800000
+DATA table5<>+16(SB)/8, $0x4e8000004e800000
+DATA table5<>+24(SB)/8, $0x4e8000004e800000
+DATA table5<>+32(SB)/8, $0x4e8000004e800000
+DATA table5<>+40(SB)/8, $0x4e8000004e800000
+DATA table5<>+48(SB)/8, $0x4e8000004e800000
+DATA table5<>+56(SB)/8, $0x4e8000004e800000
+GLOBL table5<>(SB), RODATA|NOPTR, $64
+
+DATA table6<>+0(SB)/8, $0x0000001e0000001f
+DATA table6<>+8(SB)/8, $0x0000001c0000001d
+DATA table6<>+16(SB)/8, $0x0000000e0000000f
+DATA table6<>+24(SB)/8, $0x0000000c0000000d
+DATA table6<>+32(SB)/8, $0x0000001a0000001b
+DATA table6<>+40(SB)/8, $0x0000001800000019
+DATA table6<>+48(SB)/8, $0x0000000a0000000b
+DATA table6<>+56(SB)/8, $0x0000000800000009
+GLOBL table6<>(SB), RODATA|NOPTR, $64
+
+DATA table7<>+0(SB)/8, $0x0000001600000017
+DATA table7<>+8(SB)/8, $0x0000001400000015
+DATA table7<>+16(SB)/8, $0x0000000600000007
+DATA table7<>+24(SB)/8, $0x0000000400000005
+DATA table7<>+32(SB)/8, $0x0000001200000013
+DATA table7<>+40(SB)/8, $0x0000001000000011
+DATA table7<>+48(SB)/8, $0x0000000200000003
+DATA table7<>+56(SB)/8, $0x0000000000000001
+GLOBL table7<>(SB), RODATA|NOPTR, $64
+
+DATA table8<>+0(SB)/8, $0x0000000800000000
+DATA table8<>+8(SB)/8, $0x0000000900000001
+DATA table8<>+16(SB)/8, $0x0000000c00000004
+DATA table8<>+24(SB)/8, $0x0000000d00000005
+DATA table8<>+32(SB)/8, $0x0000000a00000002
+DATA table8<>+40(SB)/8, $0x0000000b00000003
+DATA table8<>+48(SB)/8, $0x0000000e00000006
+DATA table8<>+56(SB)/8, $0x0000000f00000007
+GLOBL table8<>(SB), RODATA|NOPTR, $64
+
+DATA fieldSlots<>+0(SB)/1, $0x00
+DATA fieldSlots<>+1(SB)/1, $0x01
+DATA fieldSlots<>+2(SB)/1, $0x02
+DATA fieldSlots<>+3(SB)/1, $0x03
+DATA fieldSlots<>+4(SB)/1, $0x08
+DATA fieldSlots<>+5(SB)/1, $0x09
+DATA fieldSlots<>+6(SB)/1, $0x0a
+DATA fieldSlots<>+7(SB)/1, $0x0b
+DATA fieldSlots<>+8(SB)/1, $0x10
+DATA fieldSlots<>+9(SB)/1, $0x11
+DATA fieldSlots<>+10(SB)/1, $0x12
+DATA fieldSlots<>+11(SB)/1, $0x13
+DATA fieldSlots<>+12(SB)/1, $0x18
+DATA fieldSlots<>+13(SB)/1, $0x19
+DATA fieldSlots<>+14(SB)/1, $0x1a
+DATA fieldSlots<>+15(SB)/1, $0x1b
+DATA fieldSlots<>+16(SB)/1, $0x04
+DATA fieldSlots<>+17(SB)/1, $0x05
+DATA fieldSlots<>+18(SB)/1, $0x06
+DATA fieldSlots<>+19(SB)/1, $0x07
+DATA fieldSlots<>+20(SB)/1, $0x0c
+DATA fieldSlots<>+21(SB)/1, $0x0d
+DATA fieldSlots<>+22(SB)/1, $0x0e
+DATA fieldSlots<>+23(SB)/1, $0x0f
+DATA fieldSlots<>+24(SB)/1, $0x14
+DATA fieldSlots<>+25(SB)/1, $0x15
+DATA fieldSlots<>+26(SB)/1, $0x16
+DATA fieldSlots<>+27(SB)/1, $0x17
+DATA fieldSlots<>+28(SB)/1, $0x1c
+DATA fieldSlots<>+29(SB)/1, $0x1d
+DATA fieldSlots<>+30(SB)/1, $0x1e
+DATA fieldSlots<>+31(SB)/1, $0x1f
+DATA fieldSlots<>+32(SB)/1, $0x20
+DATA fieldSlots<>+33(SB)/1, $0x21
+DATA fieldSlots<>+34(SB)/1, $0x22
+DATA fieldSlots<>+35(SB)/1, $0x23
+DATA fieldSlots<>+36(SB)/1, $0x28
+DATA fieldSlots<>+37(SB)/1, $0x29
+DATA fieldSlots<>+38(SB)/1, $0x2a
+DATA fieldSlots<>+39(SB)/1, $0x2b
+DATA fieldSlots<>+40(SB)/1, $0x30
+DATA fieldSlots<>+41(SB)/1, $0x31
+DATA fieldSlots<>+42(SB)/1, $0x32
+DATA fieldSlots<>+43(SB)/1, $0x33
+DATA fieldSlots<>+44(SB)/1, $0x38
+DATA fieldSlots<>+45(SB)/1, $0x39
+DATA fieldSlots<>+46(SB)/1, $0x3a
+DATA fieldSlots<>+47(SB)/1, $0x3b
+DATA fieldSlots<>+48(SB)/1, $0x24
+DATA fieldSlots<>+49(SB)/1, $0x25
+DATA fieldSlots<>+50(SB)/1, $0x26
+DATA fieldSlots<>+51(SB)/1, $0x27
+DATA fieldSlots<>+52(SB)/1, $0x2c
+DATA fieldSlots<>+53(SB)/1, $0x2d
+DATA fieldSlots<>+54(SB)/1, $0x2e
+DATA fieldSlots<>+55(SB)/1, $0x2f
+DATA fieldSlots<>+56(SB)/1, $0x34
+DATA fieldSlots<>+57(SB)/1, $0x35
+DATA fieldSlots<>+58(SB)/1, $0x36
+DATA fieldSlots<>+59(SB)/1, $0x37
+DATA fieldSlots<>+60(SB)/1, $0x3c
+DATA fieldSlots<>+61(SB)/1, $0x3d
+DATA fieldSlots<>+62(SB)/1, $0x3e
+DATA fieldSlots<>+63(SB)/1, $0x3f
+GLOBL fieldSlots<>(SB), RODATA|NOPTR, $64
+
+DATA wideners<>+0(SB)/4, $0x00000001
+DATA wideners<>+4(SB)/4, $0x00010000
+DATA wideners<>+8(SB)/4, $0x0000ffff
+DATA wideners<>+12(SB)/4, $0xffff0000
+GLOBL wideners<>(SB), RODATA|NOPTR, $16
+
+// func walkAVX512(walks *[32][1]bool, listed uint32, panel [][64]int16, first int, log []int32, slack int32) (doubts uint32)
+// Requires: AVX, AVX512BW, AVX512F, BMI, BMI2, CMOV
+TEXT ·walkAVX512(SB), NOSPLIT, $0-84
+	LEAQ fieldSlots<>+0(SB), AX
+	LEAQ wideners<>+0(SB), CX
+	MOVL listed+8(FP), DX
+	XORL BX, BX
+	MOVQ DX, SI
+
+first:
+	TZCNTQ  SI, R8
+	BLSIQ   SI, DI
+	IMUL3Q  $0x00000240, R8, R8
+	ADDQ    walks+0(FP), R8
+	MOVQ    DX, R9
+	XORQ    DI, R9
+	CMPQ    528(R8), $0x00
+	CMOVQEQ R9, DX
+	BLSRQ   SI, SI
+	JNZ     first
+	TESTQ   DX, DX
+	JZ      done
+
+round:
+	MOVQ DX, SI
+
+turn:
+	TZCNTQ       SI, R8
+	BLSIQ        SI, DI
+	IMUL3Q       $0x00000240, R8, R8
+	ADDQ         walks+0(FP), R8
+	TZCNTQ       528(R8), R9
+	SHRXQ        R9, 512(R8), R10
+	ANDQ         $0x01, R10
+	VPBROADCASTD (CX)(R10*8), Z0
+	VPBROADCASTD 4(CX)(R10*8), Z1
+	MOVQ         R10, R13
+	NEGQ         R10
+	MOVBQZX      (AX)(R9*1), R11
+	MOVLQSX      (R8)(R11*4), R12
+	MOVLQSX      256(R8)(R11*4), R11
+	ADDQ         R12, R11
+	XORQ         R10, R12
+	SUBQ         R10, R12
+	XORQ         R10, R11
+	SUBQ         R10, R11
+	ADDL         slack+72(FP), R12
+	ADDL         slack+72(FP), R12
+	JGE          doubt
+	ADDQ         R11, 544(R8)
+	BLSIQ        528(R8), R10
+	ORQ          R10, 536(R8)
+	BLSMSKQ      R10, R10
+	ANDNQ        520(R8), R10, R10
+	MOVQ         R10, 520(R8)
+	ADDQ         first+40(FP), R9
+	SHLQ         $0x07, R9
+	MOVQ         log_base+48(FP), R11
+	MOVL         560(R8)(R13*4), R12
+	MOVL         R9, (R11)(R12*4)
+	INCL         560(R8)(R13*4)
+	ADDQ         panel_base+16(FP), R9
+	VMOVUPS      (R9), Z2
+	VPMADDWD     Z0, Z2, Z3
+	VPADDD       (R8), Z3, Z3
+	VPMADDWD     Z1, Z2, Z2
+	VPADDD       64(R8), Z2, Z2
+	VMOVUPS      64(R9), Z4
+	VPMADDWD     Z0, Z4, Z0
+	VPADDD       128(R8), Z0, Z0
+	VPMADDWD     Z1, Z4, Z1
+	VPADDD       192(R8), Z1, Z1
+	VMOVUPS      Z3, (R8)
+	VMOVUPS      Z2, 64(R8)
+	VMOVUPS      Z0, 128(R8)
+	VMOVUPS      Z1, 192(R8)
+	VPACKSSDW    Z1, Z0, Z0
+	VPACKSSDW    Z2, Z3, Z1
+	VPACKSSWB    Z0, Z1, Z0
+	VMOVUPS      table8<>+0(SB), Z1
+	VPERMD       Z0, Z1, Z0
+	VPMOVB2M     Z0, K1
+	KMOVQ        K1, R9
+	XORQ         512(R8), R9
+	ANDQ         R10, R9
+	MOVQ         R9, 528(R8)
+	MOVQ         DX, R8
+	XORQ         DI, R8
+	CMPQ         R9, $0x00
+	CMOVQEQ      R8, DX
+
+turnDone:
+	BLSRQ SI, SI
+	JNZ   turn
+	TESTQ DX, DX
+	JZ    done
+	JMP   round
+
+doubt:
+	ORQ  DI, BX
+	XORQ DI, DX
+	JMP  turnDone
+
+done:
+	MOVL BX, doubts+80(FP)
+	VZEROUPPER
+	RET
+
+// func pullAVX512(fields *[64]int32, panel [][64]int16, log []int32, q *[4]bool)
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·pullAVX512(SB), NOSPLIT, $0-64
+	MOVQ    fields+0(FP), AX
+	MOVQ    panel_base+8(FP), CX
+	MOVQ    log_base+32(FP), DX
+	MOVQ    q+56(FP), BX
+	MOVQ    panel_len+16(FP), SI
+	SHLQ    $0x07, SI
+	LEAQ    (CX)(SI*1), DI
+	SUBQ    $0x00000080, SI
+	MOVL    (BX), DI
+	MOVL    8(BX), R8
+	MOVL    SI, (DX)(R8*4)
+	MOVL    SI, 4(DX)(R8*4)
+	MOVL    SI, 8(DX)(R8*4)
+	MOVL    SI, 12(DX)(R8*4)
+	VMOVUPS table9<>+0(SB), Z0
+	VMOVUPS table10<>+0(SB), Z1
+	MOVL    4(BX), R9
+	MOVL    12(BX), BX
+	MOVL    SI, (DX)(BX*4)
+	MOVL    SI, 4(DX)(BX*4)
+	MOVL    SI, 8(DX)(BX*4)
+	MOVL    SI, 12(DX)(BX*4)
+	VMOVUPS table11<>+0(SB), Z2
+	VMOVUPS table12<>+0(SB), Z3
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	VMOVUPS 128(AX), Z6
+	VMOVUPS 192(AX), Z7
+	LEAQ    (R8)(BX*1), SI
+
+rows:
+	MOVL     (DX)(DI*4), R10
+	VMOVUPS  (CX)(R10*1), Z8
+	VMOVUPS  64(CX)(R10*1), Z9
+	MOVL     4(DX)(DI*4), R10
+	VPADDW   (CX)(R10*1), Z8, Z8
+	VPADDW   64(CX)(R10*1), Z9, Z9
+	MOVL     8(DX)(DI*4), R10
+	VPADDW   (CX)(R10*1), Z8, Z8
+	VPADDW   64(CX)(R10*1), Z9, Z9
+	MOVL     12(DX)(DI*4), R10
+	VPADDW   (CX)(R10*1), Z8, Z8
+	VPADDW   64(CX)(R10*1), Z9, Z9
+	VPMADDWD Z0, Z8, Z10
+	VPADDD   Z4, Z10, Z4
+	VPMADDWD Z1, Z8, Z8
+	VPADDD   Z5, Z8, Z5
+	VPMADDWD Z0, Z9, Z8
+	VPADDD   Z6, Z8, Z6
+	VPMADDWD Z1, Z9, Z8
+	VPADDD   Z7, Z8, Z7
+	ADDQ     $0x04, DI
+	CMPQ     DI, R8
+	CMOVQGT  R8, DI
+	MOVL     (DX)(R9*4), R10
+	VMOVUPS  (CX)(R10*1), Z8
+	VMOVUPS  64(CX)(R10*1), Z9
+	MOVL     4(DX)(R9*4), R10
+	VPADDW   (CX)(R10*1), Z8, Z8
+	VPADDW   64(CX)(R10*1), Z9, Z9
+	MOVL     8(DX)(R9*4), R10
+	VPADDW   (CX)(R10*1), Z8, Z8
+	VPADDW   64(CX)(R10*1), Z9, Z9
+	MOVL     12(DX)(R9*4), R10
+	VPADDW   (CX)(R10*1), Z8, Z8
+	VPADDW   64(CX)(R10*1), Z9, Z9
+	VPMADDWD Z2, Z8, Z10
+	VPADDD   Z4, Z10, Z4
+	VPMADDWD Z3, Z8, Z8
+	VPADDD   Z5, Z8, Z5
+	VPMADDWD Z2, Z9, Z8
+	VPADDD   Z6, Z8, Z6
+	VPMADDWD Z3, Z9, Z8
+	VPADDD   Z7, Z8, Z7
+	ADDQ     $0x04, R9
+	CMPQ     R9, BX
+	CMOVQGT  BX, R9
+	LEAQ     (DI)(R9*1), R10
+	CMPQ     R10, SI
+	JLT      rows
+	VMOVUPS  Z4, (AX)
+	VMOVUPS  Z5, 64(AX)
+	VMOVUPS  Z6, 128(AX)
+	VMOVUPS  Z7, 192(AX)
+	VZEROUPPER
+	RET
+
+DATA table9<>+0(SB)/8, $0x0000000100000001
+DATA table9<>+8(SB)/8, $0x0000000100000001
+DATA table9<>+16(SB)/8, $0x0000000100000001
+DATA table9<>+24(SB)/8, $0x0000000100000001
+DATA table9<>+32(SB)/8, $0x0000000100000001
+DATA table9<>+40(SB)/8, $0x0000000100000001
+DATA table9<>+48(SB)/8, $0x0000000100000001
+DATA table9<>+56(SB)/8, $0x0000000100000001
+GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+DATA table10<>+0(SB)/8, $0x0001000000010000
+DATA table10<>+8(SB)/8, $0x0001000000010000
+DATA table10<>+16(SB)/8, $0x0001000000010000
+DATA table10<>+24(SB)/8, $0x0001000000010000
+DATA table10<>+32(SB)/8, $0x0001000000010000
+DATA table10<>+40(SB)/8, $0x0001000000010000
+DATA table10<>+48(SB)/8, $0x0001000000010000
+DATA table10<>+56(SB)/8, $0x0001000000010000
+GLOBL table10<>(SB), RODATA|NOPTR, $64
+
+DATA table11<>+0(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+8(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+16(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+24(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+32(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+40(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+48(SB)/8, $0x0000ffff0000ffff
+DATA table11<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL table11<>(SB), RODATA|NOPTR, $64
+
+DATA table12<>+0(SB)/8, $0xffff0000ffff0000
+DATA table12<>+8(SB)/8, $0xffff0000ffff0000
+DATA table12<>+16(SB)/8, $0xffff0000ffff0000
+DATA table12<>+24(SB)/8, $0xffff0000ffff0000
+DATA table12<>+32(SB)/8, $0xffff0000ffff0000
+DATA table12<>+40(SB)/8, $0xffff0000ffff0000
+DATA table12<>+48(SB)/8, $0xffff0000ffff0000
+DATA table12<>+56(SB)/8, $0xffff0000ffff0000
+GLOBL table12<>(SB), RODATA|NOPTR, $64
+
+// func pullAheadAVX512(fields *[64]int32, panel [][64]int16, log []int32, q *[4]bool)
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·pullAheadAVX512(SB), NOSPLIT, $0-64
+	MOVQ    fields+0(FP), AX
+	MOVQ    panel_base+8(FP), CX
+	MOVQ    log_base+32(FP), DX
+	MOVQ    q+56(FP), BX
+	MOVQ    panel_len+16(FP), SI
+	SHLQ    $0x07, SI
+	LEAQ    (CX)(SI*1), DI
+	SUBQ    $0x00000080, SI
+	MOVL    (BX), R8
+	MOVL    8(BX), R9
+	MOVL    SI, (DX)(R9*4)
+	MOVL    SI, 4(DX)(R9*4)
+	MOVL    SI, 8(DX)(R9*4)
+	MOVL    SI, 12(DX)(R9*4)
+	VMOVUPS table9<>+0(SB), Z0
+	VMOVUPS table10<>+0(SB), Z1
+	MOVL    4(BX), R10
+	MOVL    12(BX), BX
+	MOVL    SI, (DX)(BX*4)
+	MOVL    SI, 4(DX)(BX*4)
+	MOVL    SI, 8(DX)(BX*4)
+	MOVL    SI, 12(DX)(BX*4)
+	VMOVUPS table11<>+0(SB), Z2
+	VMOVUPS table12<>+0(SB), Z3
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	VMOVUPS 128(AX), Z6
+	VMOVUPS 192(AX), Z7
+	LEAQ    (R9)(BX*1), SI
+
+rows:
+	MOVL       (DX)(R8*4), R11
+	VMOVUPS    (CX)(R11*1), Z8
+	VMOVUPS    64(CX)(R11*1), Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       4(DX)(R8*4), R11
+	VPADDW     (CX)(R11*1), Z8, Z8
+	VPADDW     64(CX)(R11*1), Z9, Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       8(DX)(R8*4), R11
+	VPADDW     (CX)(R11*1), Z8, Z8
+	VPADDW     64(CX)(R11*1), Z9, Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       12(DX)(R8*4), R11
+	VPADDW     (CX)(R11*1), Z8, Z8
+	VPADDW     64(CX)(R11*1), Z9, Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	VPMADDWD   Z0, Z8, Z10
+	VPADDD     Z4, Z10, Z4
+	VPMADDWD   Z1, Z8, Z8
+	VPADDD     Z5, Z8, Z5
+	VPMADDWD   Z0, Z9, Z8
+	VPADDD     Z6, Z8, Z6
+	VPMADDWD   Z1, Z9, Z8
+	VPADDD     Z7, Z8, Z7
+	ADDQ       $0x04, R8
+	CMPQ       R8, R9
+	CMOVQGT    R9, R8
+	MOVL       (DX)(R10*4), R11
+	VMOVUPS    (CX)(R11*1), Z8
+	VMOVUPS    64(CX)(R11*1), Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       4(DX)(R10*4), R11
+	VPADDW     (CX)(R11*1), Z8, Z8
+	VPADDW     64(CX)(R11*1), Z9, Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       8(DX)(R10*4), R11
+	VPADDW     (CX)(R11*1), Z8, Z8
+	VPADDW     64(CX)(R11*1), Z9, Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	MOVL       12(DX)(R10*4), R11
+	VPADDW     (CX)(R11*1), Z8, Z8
+	VPADDW     64(CX)(R11*1), Z9, Z9
+	PREFETCHT1 (DI)(R11*1)
+	PREFETCHT1 64(DI)(R11*1)
+	VPMADDWD   Z2, Z8, Z10
+	VPADDD     Z4, Z10, Z4
+	VPMADDWD   Z3, Z8, Z8
+	VPADDD     Z5, Z8, Z5
+	VPMADDWD   Z2, Z9, Z8
+	VPADDD     Z6, Z8, Z6
+	VPMADDWD   Z3, Z9, Z8
+	VPADDD     Z7, Z8, Z7
+	ADDQ       $0x04, R10
+	CMPQ       R10, BX
+	CMOVQGT    BX, R10
+	LEAQ       (R8)(R10*1), R11
+	CMPQ       R11, SI
+	JLT        rows
+	VMOVUPS    Z4, (AX)
+	VMOVUPS    Z5, 64(AX)
+	VMOVUPS    Z6, 128(AX)
+	VMOVUPS    Z7, 192(AX)
+	VZEROUPPER
+	RET
+
 // func thresholdsMetropolisAVX512(to []float32, streams *[64]uint32, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·thresholdsMetropolisAVX512(SB), NOSPLIT, $0-40
@@ -434,13 +988,13 @@ TEXT ·thresholdsMetropolisAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS ·log2Terms+256(SB), Z4
 	VMOVUPS ·log2Terms+320(SB), Z5
 	VMOVUPS ·log2Terms+384(SB), Z6
-	VMOVUPS table4<>+0(SB), Z7
-	VMOVUPS table5<>+0(SB), Z8
-	VMOVUPS table6<>+0(SB), Z9
-	VMOVUPS table7<>+0(SB), Z10
+	VMOVUPS table13<>+0(SB), Z7
+	VMOVUPS table14<>+0(SB), Z8
+	VMOVUPS table15<>+0(SB), Z9
+	VMOVUPS table16<>+0(SB), Z10
 	VMOVUPS table0<>+0(SB), Z11
-	VMOVUPS table8<>+0(SB), Z12
-	VMOVUPS table9<>+0(SB), Z13
+	VMOVUPS table17<>+0(SB), Z12
+	VMOVUPS table18<>+0(SB), Z13
 	MOVQ    lanes+32(FP), BX
 	XORL    SI, SI
 
@@ -564,65 +1118,65 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/8, $0x3f8000003f800000
-DATA table4<>+8(SB)/8, $0x3f8000003f800000
-DATA table4<>+16(SB)/8, $0x3f8000003f800000
-DATA table4<>+24(SB)/8, $0x3f8000003f800000
-DATA table4<>+32(SB)/8, $0x3f8000003f800000
-DATA table4<>+40(SB)/8, $0x3f8000003f800000
-DATA table4<>+48(SB)/8, $0x3f8000003f800000
-DATA table4<>+56(SB)/8, $0x3f8000003f800000
-GLOBL table4<>(SB), RODATA|NOPTR, $64
+DATA table13<>+0(SB)/8, $0x3f8000003f800000
+DATA table13<>+8(SB)/8, $0x3f8000003f800000
+DATA table13<>+16(SB)/8, $0x3f8000003f800000
+DATA table13<>+24(SB)/8, $0x3f8000003f800000
+DATA table13<>+32(SB)/8, $0x3f8000003f800000
+DATA table13<>+40(SB)/8, $0x3f8000003f800000
+DATA table13<>+48(SB)/8, $0x3f8000003f800000
+DATA table13<>+56(SB)/8, $0x3f8000003f800000
+GLOBL table13<>(SB), RODATA|NOPTR, $64
 
-DATA table5<>+0(SB)/8, $0x3f0000003f000000
-DATA table5<>+8(SB)/8, $0x3f0000003f000000
-DATA table5<>+16(SB)/8, $0x3f0000003f000000
-DATA table5<>+24(SB)/8, $0x3f0000003f000000
-DATA table5<>+32(SB)/8, $0x3f0000003f000000
-DATA table5<>+40(SB)/8, $0x3f0000003f000000
-DATA table5<>+48(SB)/8, $0x3f0000003f000000
-DATA table5<>+56(SB)/8, $0x3f0000003f000000
-GLOBL table5<>(SB), RODATA|NOPTR, $64
+DATA table14<>+0(SB)/8, $0x3f0000003f000000
+DATA table14<>+8(SB)/8, $0x3f0000003f000000
+DATA table14<>+16(SB)/8, $0x3f0000003f000000
+DATA table14<>+24(SB)/8, $0x3f0000003f000000
+DATA table14<>+32(SB)/8, $0x3f0000003f000000
+DATA table14<>+40(SB)/8, $0x3f0000003f000000
+DATA table14<>+48(SB)/8, $0x3f0000003f000000
+DATA table14<>+56(SB)/8, $0x3f0000003f000000
+GLOBL table14<>(SB), RODATA|NOPTR, $64
 
-DATA table6<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA table6<>+56(SB)/8, $0x3f3504f33f3504f3
-GLOBL table6<>(SB), RODATA|NOPTR, $64
+DATA table15<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA table15<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL table15<>(SB), RODATA|NOPTR, $64
 
-DATA table7<>+0(SB)/8, $0x007fffff007fffff
-DATA table7<>+8(SB)/8, $0x007fffff007fffff
-DATA table7<>+16(SB)/8, $0x007fffff007fffff
-DATA table7<>+24(SB)/8, $0x007fffff007fffff
-DATA table7<>+32(SB)/8, $0x007fffff007fffff
-DATA table7<>+40(SB)/8, $0x007fffff007fffff
-DATA table7<>+48(SB)/8, $0x007fffff007fffff
-DATA table7<>+56(SB)/8, $0x007fffff007fffff
-GLOBL table7<>(SB), RODATA|NOPTR, $64
+DATA table16<>+0(SB)/8, $0x007fffff007fffff
+DATA table16<>+8(SB)/8, $0x007fffff007fffff
+DATA table16<>+16(SB)/8, $0x007fffff007fffff
+DATA table16<>+24(SB)/8, $0x007fffff007fffff
+DATA table16<>+32(SB)/8, $0x007fffff007fffff
+DATA table16<>+40(SB)/8, $0x007fffff007fffff
+DATA table16<>+48(SB)/8, $0x007fffff007fffff
+DATA table16<>+56(SB)/8, $0x007fffff007fffff
+GLOBL table16<>(SB), RODATA|NOPTR, $64
 
-DATA table8<>+0(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+8(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+16(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+24(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+32(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+40(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+48(SB)/8, $0x4eb504f34eb504f3
-DATA table8<>+56(SB)/8, $0x4eb504f34eb504f3
-GLOBL table8<>(SB), RODATA|NOPTR, $64
+DATA table17<>+0(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+8(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+16(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+24(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+32(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+40(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+48(SB)/8, $0x4eb504f34eb504f3
+DATA table17<>+56(SB)/8, $0x4eb504f34eb504f3
+GLOBL table17<>(SB), RODATA|NOPTR, $64
 
-DATA table9<>+0(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+8(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+16(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+24(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+32(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+40(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+48(SB)/8, $0xbf547fccbf547fcc
-DATA table9<>+56(SB)/8, $0xbf547fccbf547fcc
-GLOBL table9<>(SB), RODATA|NOPTR, $64
+DATA table18<>+0(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+8(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+16(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+24(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+32(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+40(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+48(SB)/8, $0xbf547fccbf547fcc
+DATA table18<>+56(SB)/8, $0xbf547fccbf547fcc
+GLOBL table18<>(SB), RODATA|NOPTR, $64
 
 // func thresholdsBarkerAVX512(to []float32, streams *[64]uint32, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -637,11 +1191,11 @@ TEXT ·thresholdsBarkerAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS ·log2Terms+256(SB), Z4
 	VMOVUPS ·log2Terms+320(SB), Z5
 	VMOVUPS ·log2Terms+384(SB), Z6
-	VMOVUPS table4<>+0(SB), Z7
-	VMOVUPS table5<>+0(SB), Z8
-	VMOVUPS table6<>+0(SB), Z9
-	VMOVUPS table7<>+0(SB), Z10
-	VMOVUPS table10<>+0(SB), Z11
+	VMOVUPS table13<>+0(SB), Z7
+	VMOVUPS table14<>+0(SB), Z8
+	VMOVUPS table15<>+0(SB), Z9
+	VMOVUPS table16<>+0(SB), Z10
+	VMOVUPS table19<>+0(SB), Z11
 	MOVQ    lanes+32(FP), BX
 	XORL    SI, SI
 
@@ -771,15 +1325,15 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table10<>+0(SB)/8, $0xffffffffffffffff
-DATA table10<>+8(SB)/8, $0xffffffffffffffff
-DATA table10<>+16(SB)/8, $0xffffffffffffffff
-DATA table10<>+24(SB)/8, $0xffffffffffffffff
-DATA table10<>+32(SB)/8, $0xffffffffffffffff
-DATA table10<>+40(SB)/8, $0xffffffffffffffff
-DATA table10<>+48(SB)/8, $0xffffffffffffffff
-DATA table10<>+56(SB)/8, $0xffffffffffffffff
-GLOBL table10<>(SB), RODATA|NOPTR, $64
+DATA table19<>+0(SB)/8, $0xffffffffffffffff
+DATA table19<>+8(SB)/8, $0xffffffffffffffff
+DATA table19<>+16(SB)/8, $0xffffffffffffffff
+DATA table19<>+24(SB)/8, $0xffffffffffffffff
+DATA table19<>+32(SB)/8, $0xffffffffffffffff
+DATA table19<>+40(SB)/8, $0xffffffffffffffff
+DATA table19<>+48(SB)/8, $0xffffffffffffffff
+DATA table19<>+56(SB)/8, $0xffffffffffffffff
+GLOBL table19<>(SB), RODATA|NOPTR, $64
 
 // func weighMetropolisF32AVX512(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX512F
@@ -794,9 +1348,9 @@ TEXT ·weighMetropolisF32AVX512(SB), NOSPLIT, $0-76
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
@@ -913,25 +1467,25 @@ test4:
 	VZEROUPPER
 	RET
 
-DATA table11<>+0(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+8(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+16(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+24(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+32(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+40(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+48(SB)/8, $0xc2fc0000c2fc0000
-DATA table11<>+56(SB)/8, $0xc2fc0000c2fc0000
-GLOBL table11<>(SB), RODATA|NOPTR, $64
+DATA table20<>+0(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+8(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+16(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+24(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+32(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+40(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+48(SB)/8, $0xc2fc0000c2fc0000
+DATA table20<>+56(SB)/8, $0xc2fc0000c2fc0000
+GLOBL table20<>(SB), RODATA|NOPTR, $64
 
-DATA table12<>+0(SB)/8, $0x4b4000004b400000
-DATA table12<>+8(SB)/8, $0x4b4000004b400000
-DATA table12<>+16(SB)/8, $0x4b4000004b400000
-DATA table12<>+24(SB)/8, $0x4b4000004b400000
-DATA table12<>+32(SB)/8, $0x4b4000004b400000
-DATA table12<>+40(SB)/8, $0x4b4000004b400000
-DATA table12<>+48(SB)/8, $0x4b4000004b400000
-DATA table12<>+56(SB)/8, $0x4b4000004b400000
-GLOBL table12<>(SB), RODATA|NOPTR, $64
+DATA table21<>+0(SB)/8, $0x4b4000004b400000
+DATA table21<>+8(SB)/8, $0x4b4000004b400000
+DATA table21<>+16(SB)/8, $0x4b4000004b400000
+DATA table21<>+24(SB)/8, $0x4b4000004b400000
+DATA table21<>+32(SB)/8, $0x4b4000004b400000
+DATA table21<>+40(SB)/8, $0x4b4000004b400000
+DATA table21<>+48(SB)/8, $0x4b4000004b400000
+DATA table21<>+56(SB)/8, $0x4b4000004b400000
+GLOBL table21<>(SB), RODATA|NOPTR, $64
 
 // func weighBarkerF32AVX512(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -946,11 +1500,11 @@ TEXT ·weighBarkerF32AVX512(SB), NOSPLIT, $0-76
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
-	VMOVUPS      table13<>+0(SB), Z11
+	VMOVUPS      table22<>+0(SB), Z11
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
 	JMP          test2
@@ -1091,15 +1645,15 @@ test4:
 	VZEROUPPER
 	RET
 
-DATA table13<>+0(SB)/8, $0x8000000080000000
-DATA table13<>+8(SB)/8, $0x8000000080000000
-DATA table13<>+16(SB)/8, $0x8000000080000000
-DATA table13<>+24(SB)/8, $0x8000000080000000
-DATA table13<>+32(SB)/8, $0x8000000080000000
-DATA table13<>+40(SB)/8, $0x8000000080000000
-DATA table13<>+48(SB)/8, $0x8000000080000000
-DATA table13<>+56(SB)/8, $0x8000000080000000
-GLOBL table13<>(SB), RODATA|NOPTR, $64
+DATA table22<>+0(SB)/8, $0x8000000080000000
+DATA table22<>+8(SB)/8, $0x8000000080000000
+DATA table22<>+16(SB)/8, $0x8000000080000000
+DATA table22<>+24(SB)/8, $0x8000000080000000
+DATA table22<>+32(SB)/8, $0x8000000080000000
+DATA table22<>+40(SB)/8, $0x8000000080000000
+DATA table22<>+48(SB)/8, $0x8000000080000000
+DATA table22<>+56(SB)/8, $0x8000000080000000
+GLOBL table22<>(SB), RODATA|NOPTR, $64
 
 // func reweighMetropolisF32AVX512(weights []float32, fields []float32, state []uint64, factor float32, sums []float32, touched []int32)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
@@ -1114,9 +1668,9 @@ TEXT ·reweighMetropolisF32AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
@@ -1173,11 +1727,11 @@ TEXT ·reweighBarkerF32AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
-	VMOVUPS      table13<>+0(SB), Z11
+	VMOVUPS      table22<>+0(SB), Z11
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
 	MOVQ         touched_len+112(FP), DI
@@ -1235,7 +1789,7 @@ TEXT ·visitF32AVX512(SB), NOSPLIT, $0-176
 	MOVQ    bases_base+48(FP), SI
 	MOVQ    thresholds_base+120(FP), DI
 	MOVQ    deltas+152(FP), R8
-	VMOVUPS table13<>+0(SB), Z0
+	VMOVUPS table22<>+0(SB), Z0
 	MOVQ    factors+144(FP), R9
 	VMOVUPS (R9), Z1
 	VMOVUPS (R8), Z2
@@ -1274,7 +1828,7 @@ pair:
 	VADDPD        Z5, Z2, Z2
 	VCVTPS2PD     Y6, Z5
 	VADDPD        Z5, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K1, Z4
+	VPADDD        table9<>+0(SB), Z4, K1, Z4
 	KMOVW         K1, R11
 	MOVWQZX       (AX)(R10*2), R12
 	XORQ          R11, R12
@@ -1290,16 +1844,6 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table14<>+0(SB)/8, $0x0000000100000001
-DATA table14<>+8(SB)/8, $0x0000000100000001
-DATA table14<>+16(SB)/8, $0x0000000100000001
-DATA table14<>+24(SB)/8, $0x0000000100000001
-DATA table14<>+32(SB)/8, $0x0000000100000001
-DATA table14<>+40(SB)/8, $0x0000000100000001
-DATA table14<>+48(SB)/8, $0x0000000100000001
-DATA table14<>+56(SB)/8, $0x0000000100000001
-GLOBL table14<>(SB), RODATA|NOPTR, $64
-
 // func scanF32AVX512(flipped *[64]uint16, steps *[64][16]float32, masks *[64]uint16, fields *[16]*float32, first int, diagonal *[64][64]float32, step float32, thresholds []float32, factors *[16]float32, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
 TEXT ·scanF32AVX512(SB), $320-112
@@ -1308,7 +1852,7 @@ TEXT ·scanF32AVX512(SB), $320-112
 	MOVQ    AX, CX
 	MOVQ    thresholds_base+56(FP), DX
 	MOVQ    deltas+88(FP), BX
-	VMOVUPS table13<>+0(SB), Z0
+	VMOVUPS table22<>+0(SB), Z0
 	MOVQ    factors+80(FP), SI
 	VMOVUPS (SI), Z1
 	VMOVUPS (BX), Z2
@@ -1448,7 +1992,7 @@ more:
 	VADDPD        Z8, Z2, Z2
 	VCVTPS2PD     Y14, Z8
 	VADDPD        Z8, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       (R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1492,7 +2036,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y10, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       2(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1534,7 +2078,7 @@ more:
 	VADDPD        Z8, Z2, Z2
 	VCVTPS2PD     Y9, Z8
 	VADDPD        Z8, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       4(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1574,7 +2118,7 @@ more:
 	VADDPD        Z5, Z2, Z2
 	VCVTPS2PD     Y8, Z5
 	VADDPD        Z5, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       6(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1612,7 +2156,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y8, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       8(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1648,7 +2192,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y8, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       10(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1682,7 +2226,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y8, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       12(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1714,7 +2258,7 @@ more:
 	VADDPD        Z5, Z2, Z2
 	VCVTPS2PD     Y6, Z5
 	VADDPD        Z5, Z3, Z3
-	VPADDD        table14<>+0(SB), Z4, K2, Z4
+	VPADDD        table9<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       14(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -1753,9 +2297,9 @@ TEXT ·addWeighMetropolisF32I8AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -1912,11 +2456,11 @@ TEXT ·addWeighBarkerF32I8AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
-	VMOVUPS      table13<>+0(SB), Z12
+	VMOVUPS      table22<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -2092,12 +2636,12 @@ TEXT ·addBoundF32I8AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Z0
-	VMOVUPS      table15<>+0(SB), Z1
+	VMOVUPS      table23<>+0(SB), Z1
 	VBROADCASTSS factor+96(FP), Z2
 	VMULPS       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table16<>+0(SB), Z3
-	VMOVUPS      table17<>+0(SB), Z4
+	VMOVUPS      table24<>+0(SB), Z3
+	VMOVUPS      table25<>+0(SB), Z4
 	VSUBPS       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -2167,35 +2711,35 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/8, $0x4b0000004b000000
-DATA table15<>+8(SB)/8, $0x4b0000004b000000
-DATA table15<>+16(SB)/8, $0x4b0000004b000000
-DATA table15<>+24(SB)/8, $0x4b0000004b000000
-DATA table15<>+32(SB)/8, $0x4b0000004b000000
-DATA table15<>+40(SB)/8, $0x4b0000004b000000
-DATA table15<>+48(SB)/8, $0x4b0000004b000000
-DATA table15<>+56(SB)/8, $0x4b0000004b000000
-GLOBL table15<>(SB), RODATA|NOPTR, $64
+DATA table23<>+0(SB)/8, $0x4b0000004b000000
+DATA table23<>+8(SB)/8, $0x4b0000004b000000
+DATA table23<>+16(SB)/8, $0x4b0000004b000000
+DATA table23<>+24(SB)/8, $0x4b0000004b000000
+DATA table23<>+32(SB)/8, $0x4b0000004b000000
+DATA table23<>+40(SB)/8, $0x4b0000004b000000
+DATA table23<>+48(SB)/8, $0x4b0000004b000000
+DATA table23<>+56(SB)/8, $0x4b0000004b000000
+GLOBL table23<>(SB), RODATA|NOPTR, $64
 
-DATA table16<>+0(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+8(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+16(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+24(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+32(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+40(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+48(SB)/8, $0x4e7e00044e7e0004
-DATA table16<>+56(SB)/8, $0x4e7e00044e7e0004
-GLOBL table16<>(SB), RODATA|NOPTR, $64
+DATA table24<>+0(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+8(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+16(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+24(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+32(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+40(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+48(SB)/8, $0x4e7e00044e7e0004
+DATA table24<>+56(SB)/8, $0x4e7e00044e7e0004
+GLOBL table24<>(SB), RODATA|NOPTR, $64
 
-DATA table17<>+0(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+8(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+16(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+24(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+32(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+40(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+48(SB)/8, $0x4e7e00004e7e0000
-DATA table17<>+56(SB)/8, $0x4e7e00004e7e0000
-GLOBL table17<>(SB), RODATA|NOPTR, $64
+DATA table25<>+0(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+8(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+16(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+24(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+32(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+40(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+48(SB)/8, $0x4e7e00004e7e0000
+DATA table25<>+56(SB)/8, $0x4e7e00004e7e0000
+GLOBL table25<>(SB), RODATA|NOPTR, $64
 
 // func addRowsF32I8AVX512(fields []float32, rows []int8, offsets []int, steps []float32)
 // Requires: AVX, AVX512F
@@ -2344,9 +2888,9 @@ TEXT ·addWeighMetropolisF32I16AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -2503,11 +3047,11 @@ TEXT ·addWeighBarkerF32I16AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
-	VMOVUPS      table13<>+0(SB), Z12
+	VMOVUPS      table22<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -2683,12 +3227,12 @@ TEXT ·addBoundF32I16AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Z0
-	VMOVUPS      table15<>+0(SB), Z1
+	VMOVUPS      table23<>+0(SB), Z1
 	VBROADCASTSS factor+96(FP), Z2
 	VMULPS       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table16<>+0(SB), Z3
-	VMOVUPS      table17<>+0(SB), Z4
+	VMOVUPS      table24<>+0(SB), Z3
+	VMOVUPS      table25<>+0(SB), Z4
 	VSUBPS       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -2906,9 +3450,9 @@ TEXT ·addWeighMetropolisF32F32AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -3055,11 +3599,11 @@ TEXT ·addWeighBarkerF32F32AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
-	VMOVUPS      table13<>+0(SB), Z12
+	VMOVUPS      table22<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -3225,12 +3769,12 @@ TEXT ·addBoundF32F32AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Z0
-	VMOVUPS      table15<>+0(SB), Z1
+	VMOVUPS      table23<>+0(SB), Z1
 	VBROADCASTSS factor+96(FP), Z2
 	VMULPS       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table16<>+0(SB), Z3
-	VMOVUPS      table17<>+0(SB), Z4
+	VMOVUPS      table24<>+0(SB), Z3
+	VMOVUPS      table25<>+0(SB), Z4
 	VSUBPS       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -3424,9 +3968,9 @@ TEXT ·weighMetropolisF64AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
@@ -3591,11 +4135,11 @@ TEXT ·weighBarkerF64AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
-	VMOVUPS      table13<>+0(SB), Z11
+	VMOVUPS      table22<>+0(SB), Z11
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
 	JMP          test2
@@ -3784,9 +4328,9 @@ TEXT ·reweighMetropolisF64AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
@@ -3850,11 +4394,11 @@ TEXT ·reweighBarkerF64AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table4<>+0(SB), Z7
-	VMOVUPS      table11<>+0(SB), Z8
-	VMOVUPS      table12<>+0(SB), Z9
+	VMOVUPS      table13<>+0(SB), Z7
+	VMOVUPS      table20<>+0(SB), Z8
+	VMOVUPS      table21<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
-	VMOVUPS      table13<>+0(SB), Z11
+	VMOVUPS      table22<>+0(SB), Z11
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
 	MOVQ         touched_len+112(FP), DI
@@ -3919,7 +4463,7 @@ TEXT ·visitF64AVX512(SB), NOSPLIT, $0-176
 	MOVQ    bases_base+48(FP), SI
 	MOVQ    thresholds_base+120(FP), DI
 	MOVQ    deltas+152(FP), R8
-	VMOVUPS table18<>+0(SB), Z0
+	VMOVUPS table26<>+0(SB), Z0
 	MOVQ    factors+144(FP), R9
 	VMOVUPS (R9), Z1
 	VMOVUPS 64(R9), Z2
@@ -3975,7 +4519,7 @@ pair:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table14<>+0(SB), Z5, K1, Z5
+	VPADDD       table9<>+0(SB), Z5, K1, Z5
 	MOVWQZX      (AX)(R10*2), R12
 	XORQ         R11, R12
 	MOVW         R12, (AX)(R10*2)
@@ -3990,15 +4534,15 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table18<>+0(SB)/8, $0x8000000000000000
-DATA table18<>+8(SB)/8, $0x8000000000000000
-DATA table18<>+16(SB)/8, $0x8000000000000000
-DATA table18<>+24(SB)/8, $0x8000000000000000
-DATA table18<>+32(SB)/8, $0x8000000000000000
-DATA table18<>+40(SB)/8, $0x8000000000000000
-DATA table18<>+48(SB)/8, $0x8000000000000000
-DATA table18<>+56(SB)/8, $0x8000000000000000
-GLOBL table18<>(SB), RODATA|NOPTR, $64
+DATA table26<>+0(SB)/8, $0x8000000000000000
+DATA table26<>+8(SB)/8, $0x8000000000000000
+DATA table26<>+16(SB)/8, $0x8000000000000000
+DATA table26<>+24(SB)/8, $0x8000000000000000
+DATA table26<>+32(SB)/8, $0x8000000000000000
+DATA table26<>+40(SB)/8, $0x8000000000000000
+DATA table26<>+48(SB)/8, $0x8000000000000000
+DATA table26<>+56(SB)/8, $0x8000000000000000
+GLOBL table26<>(SB), RODATA|NOPTR, $64
 
 // func scanF64AVX512(flipped *[64]uint16, steps *[64][16]float64, masks *[64]uint16, fields *[16]*float64, first int, diagonal *[64][64]float64, step float64, thresholds []float32, factors *[16]float64, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
@@ -4008,7 +4552,7 @@ TEXT ·scanF64AVX512(SB), $320-112
 	MOVQ    AX, CX
 	MOVQ    thresholds_base+56(FP), DX
 	MOVQ    deltas+88(FP), BX
-	VMOVUPS table18<>+0(SB), Z0
+	VMOVUPS table26<>+0(SB), Z0
 	MOVQ    factors+80(FP), SI
 	VMOVUPS (SI), Z1
 	VMOVUPS 64(SI), Z2
@@ -4151,7 +4695,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table14<>+0(SB), Z5, K1, Z5
+	VPADDD       table9<>+0(SB), Z5, K1, Z5
 	MOVWQZX      (R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, (R10)(R8*2)
@@ -4202,7 +4746,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table14<>+0(SB), Z5, K1, Z5
+	VPADDD       table9<>+0(SB), Z5, K1, Z5
 	MOVWQZX      2(R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, 2(R10)(R8*2)
@@ -4250,7 +4794,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table14<>+0(SB), Z5, K1, Z5
+	VPADDD       table9<>+0(SB), Z5, K1, Z5
 	MOVWQZX      4(R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, 4(R10)(R8*2)
@@ -4295,7 +4839,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table14<>+0(SB), Z5, K1, Z5
+	VPADDD       table9<>+0(SB), Z5, K1, Z5
 	MOVWQZX      6(R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, 6(R10)(R8*2)
@@ -4333,9 +4877,9 @@ TEXT ·addWeighMetropolisF64I8AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -4552,11 +5096,11 @@ TEXT ·addWeighBarkerF64I8AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
-	VMOVUPS      table13<>+0(SB), Z12
+	VMOVUPS      table22<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -4792,12 +5336,12 @@ TEXT ·addBoundF64I8AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Z0
-	VMOVUPS      table19<>+0(SB), Z1
+	VMOVUPS      table27<>+0(SB), Z1
 	VBROADCASTSD factor+96(FP), Z2
 	VMULPD       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table20<>+0(SB), Z3
-	VMOVUPS      table17<>+0(SB), Z4
+	VMOVUPS      table28<>+0(SB), Z3
+	VMOVUPS      table25<>+0(SB), Z4
 	VSUBPD       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -4915,25 +5459,25 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table19<>+0(SB)/8, $0x4160000000000000
-DATA table19<>+8(SB)/8, $0x4160000000000000
-DATA table19<>+16(SB)/8, $0x4160000000000000
-DATA table19<>+24(SB)/8, $0x4160000000000000
-DATA table19<>+32(SB)/8, $0x4160000000000000
-DATA table19<>+40(SB)/8, $0x4160000000000000
-DATA table19<>+48(SB)/8, $0x4160000000000000
-DATA table19<>+56(SB)/8, $0x4160000000000000
-GLOBL table19<>(SB), RODATA|NOPTR, $64
+DATA table27<>+0(SB)/8, $0x4160000000000000
+DATA table27<>+8(SB)/8, $0x4160000000000000
+DATA table27<>+16(SB)/8, $0x4160000000000000
+DATA table27<>+24(SB)/8, $0x4160000000000000
+DATA table27<>+32(SB)/8, $0x4160000000000000
+DATA table27<>+40(SB)/8, $0x4160000000000000
+DATA table27<>+48(SB)/8, $0x4160000000000000
+DATA table27<>+56(SB)/8, $0x4160000000000000
+GLOBL table27<>(SB), RODATA|NOPTR, $64
 
-DATA table20<>+0(SB)/8, $0x41cfc00080000000
-DATA table20<>+8(SB)/8, $0x41cfc00080000000
-DATA table20<>+16(SB)/8, $0x41cfc00080000000
-DATA table20<>+24(SB)/8, $0x41cfc00080000000
-DATA table20<>+32(SB)/8, $0x41cfc00080000000
-DATA table20<>+40(SB)/8, $0x41cfc00080000000
-DATA table20<>+48(SB)/8, $0x41cfc00080000000
-DATA table20<>+56(SB)/8, $0x41cfc00080000000
-GLOBL table20<>(SB), RODATA|NOPTR, $64
+DATA table28<>+0(SB)/8, $0x41cfc00080000000
+DATA table28<>+8(SB)/8, $0x41cfc00080000000
+DATA table28<>+16(SB)/8, $0x41cfc00080000000
+DATA table28<>+24(SB)/8, $0x41cfc00080000000
+DATA table28<>+32(SB)/8, $0x41cfc00080000000
+DATA table28<>+40(SB)/8, $0x41cfc00080000000
+DATA table28<>+48(SB)/8, $0x41cfc00080000000
+DATA table28<>+56(SB)/8, $0x41cfc00080000000
+GLOBL table28<>(SB), RODATA|NOPTR, $64
 
 // func addRowsF64I8AVX512(fields []float64, rows []int8, offsets []int, steps []float64)
 // Requires: AVX, AVX2, AVX512F
@@ -5122,9 +5666,9 @@ TEXT ·addWeighMetropolisF64I16AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -5341,11 +5885,11 @@ TEXT ·addWeighBarkerF64I16AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
-	VMOVUPS      table13<>+0(SB), Z12
+	VMOVUPS      table22<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -5581,12 +6125,12 @@ TEXT ·addBoundF64I16AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Z0
-	VMOVUPS      table19<>+0(SB), Z1
+	VMOVUPS      table27<>+0(SB), Z1
 	VBROADCASTSD factor+96(FP), Z2
 	VMULPD       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table20<>+0(SB), Z3
-	VMOVUPS      table17<>+0(SB), Z4
+	VMOVUPS      table28<>+0(SB), Z3
+	VMOVUPS      table25<>+0(SB), Z4
 	VSUBPD       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -5892,9 +6436,9 @@ TEXT ·addWeighMetropolisF64F64AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -6091,11 +6635,11 @@ TEXT ·addWeighBarkerF64F64AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table4<>+0(SB), Z8
-	VMOVUPS      table11<>+0(SB), Z9
-	VMOVUPS      table12<>+0(SB), Z10
+	VMOVUPS      table13<>+0(SB), Z8
+	VMOVUPS      table20<>+0(SB), Z9
+	VMOVUPS      table21<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
-	VMOVUPS      table13<>+0(SB), Z12
+	VMOVUPS      table22<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -6311,12 +6855,12 @@ TEXT ·addBoundF64F64AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Z0
-	VMOVUPS      table19<>+0(SB), Z1
+	VMOVUPS      table27<>+0(SB), Z1
 	VBROADCASTSD factor+96(FP), Z2
 	VMULPD       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table20<>+0(SB), Z3
-	VMOVUPS      table17<>+0(SB), Z4
+	VMOVUPS      table28<>+0(SB), Z3
+	VMOVUPS      table25<>+0(SB), Z4
 	VSUBPD       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9

@@ -90,8 +90,8 @@ func (p *page) write(c *AcceptTable, from, to, first, last int) {
 	}
 }
 
-func fill[T int8 | uint8](bytes []T, value T) {
-	for k := range bytes {
-		bytes[k] = value
+func fill[T any](values []T, value T) {
+	for k := range values {
+		values[k] = value
 	}
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // FixedRowsAtOnce rows are summed in int16 before they reach the fields.
-const FixedRowsAtOnce = 8
+const FixedRowsAtOnce = 4
 
 // MaxWalks is the most replicas that Walk takes at once.
 const MaxWalks = 32
@@ -24,18 +24,32 @@ const MaxFixedField = 1 << 29
 type Fixed struct {
 	// Gauge starts a walk whose State and Left are set. A site will flip if its delta is under its Limit.
 	Gauge func(w *BlockWalk, fields *[Block]int32, thresholds *[Block]float32, scale float32, slack int32)
-	// Walk takes the listed walks through their block, given its coarse couplings. They take turns, since
-	// each flip waits for the one before. It returns those that have stopped at a site that the slack leaves in doubt.
-	Walk func(walks *[MaxWalks]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32)
-	// AddCoarse[a][b], for b ≤ a and 0 < a + b ≤ FixedRowsAtOnce, adds sign times the rows of the
-	// first a sites of major to the fields, and subtracts as much for the first b of minor. It returns
-	// the sites that are left. len(fields) is a positive multiple of Block, and sign is ±1.
-	AddCoarse coarseAdders
+	// Walk takes the listed walks through the block whose first site is given, and pushes their flips. They take turns,
+	// since each flip waits for the one before. It returns those that have stopped at a site that the slack leaves in doubt.
+	Walk func(walks *[MaxWalks]BlockWalk, listed uint32, panel []PanelRow, first int, log []int32, slack int32) (doubts uint32)
+	// Pull adds the rows of a queue's rises to the fields of a block, and subtracts those of its falls.
+	// It overwrites FixedRowsAtOnce entries of the log past each tail.
+	Pull func(fields *[Block]int32, panel []PanelRow, log []int32, q *FlipQueue)
+	// PullAhead is Pull that prefetches the same rows of a panel that follows this one in memory.
+	PullAhead func(fields *[Block]int32, panel []PanelRow, log []int32, q *FlipQueue)
 	// Dot sums the fine couplings to the sites that are set. len(row) is a positive multiple of DotSites.
 	Dot func(row []int8, state []uint64) int32
 }
 
-type coarseAdders = [FixedRowsAtOnce + 1][FixedRowsAtOnce/2 + 1]func(fields []int32, rows []int16, stride int, major, minor uint64, sign int32) (majorLeft, minorLeft uint64)
+// PanelRow is the coarse couplings of one site to a block. A block's panel has one for each site, and then one of zeros.
+type PanelRow = [Block]int16
+
+// FlipQueue marks two stretches of a log of flips: at 0 the sites that have risen, and at 1 those that have fallen.
+// An entry of the log is the offset of the site's PanelRow, in bytes.
+type FlipQueue struct{ Head, Tail [2]int32 }
+
+const panelRowBytes = 2 * Block
+
+// Push adds the flip of a site whose bit was as given.
+func (q *FlipQueue) Push(log []int32, site int, was uint64) {
+	log[q.Tail[was]] = int32(site * panelRowBytes)
+	q.Tail[was]++
+}
 
 // BlockWalk is one replica on its way through a block of sites. The generator of the kernels knows its layout.
 type BlockWalk struct {
@@ -48,8 +62,9 @@ type BlockWalk struct {
 	candidates uint64 // those of Left that are within their edges
 	Flipped    uint64
 	Delta      int64 // the sum of the coarse deltas of the flips
+	Queue      FlipQueue
 
-	_ [24]byte // fills the last cache line
+	_ [8]byte // fills the last cache line
 }
 
 // Next returns the first site that may flip, and its coarse delta.
@@ -94,16 +109,6 @@ func Limit(threshold, scale float32) float32 {
 // signOf returns the change in a site's bit if it flips.
 func signOf(state uint64, site int) int32 { return 1 - 2*int32(state>>(site&63)&1) }
 
-func portableFixed() Fixed {
-	f := Fixed{Gauge: gauge, Walk: walk, Dot: dot}
-	for a := range f.AddCoarse {
-		for b := range f.AddCoarse[a] {
-			f.AddCoarse[a][b] = rowCounts{a, b}.add
-		}
-	}
-	return f
-}
-
 func gauge(w *BlockWalk, fields *[Block]int32, thresholds *[Block]float32, scale float32, slack int32) {
 	for site := range Block {
 		k := FieldSlot(site)
@@ -122,7 +127,7 @@ func (w *BlockWalk) findCandidates() {
 	w.candidates = (negative ^ w.State) & w.Left
 }
 
-func walk(walks *[MaxWalks]BlockWalk, listed uint32, diagonal *[Block][Block]int16, slack int32) (doubts uint32) {
+func walk(walks *[MaxWalks]BlockWalk, listed uint32, panel []PanelRow, first int, log []int32, slack int32) (doubts uint32) {
 	for ; listed != 0; listed &= listed - 1 {
 		for w := &walks[bits.TrailingZeros32(listed)]; w.candidates != 0; w.findCandidates() {
 			site, delta := w.Next()
@@ -132,13 +137,14 @@ func walk(walks *[MaxWalks]BlockWalk, listed uint32, diagonal *[Block][Block]int
 				break
 			}
 			w.Left, w.Flipped, w.Delta = w.Left&^(2<<site-1), w.Flipped|1<<site, w.Delta+int64(delta)
-			addWidened(&w.gap, &diagonal[site], sign)
+			w.Queue.Push(log, first+site, w.State>>site&1)
+			addWidened(&w.gap, &panel[first+site], sign)
 		}
 	}
 	return doubts
 }
 
-func addWidened(fields *[Block]int32, row *[Block]int16, sign int32) {
+func addWidened(fields *[Block]int32, row *PanelRow, sign int32) {
 	for k := range Lanes {
 		fields[k] += sign * int32(row[2*k])
 		fields[Lanes+k] += sign * int32(row[2*k+1])
@@ -147,38 +153,23 @@ func addWidened(fields *[Block]int32, row *[Block]int16, sign int32) {
 	}
 }
 
-// rowCounts holds the portable version of AddCoarse.
-type rowCounts [2]int
-
-// add sums four couplings to a word. With its sign bit inverted each is unsigned, so carries come right in the end.
-func (counts rowCounts) add(fields []int32, rows []int16, stride int, major, minor uint64, sign int32) (majorLeft, minorLeft uint64) {
+// pull sums four couplings to a word. With its sign bit inverted each is unsigned, so carries come right in the end.
+func pull(fields *[Block]int32, panel []PanelRow, log []int32, q *FlipQueue) {
 	const signBits = 0x8000800080008000
-	var starts [FixedRowsAtOnce]int
-	a, b := counts[0], counts[1]
-	for k := range a {
-		starts[k], major = bits.TrailingZeros64(major)*stride, major&(major-1)
-	}
-	for k := range b {
-		starts[a+k], minor = bits.TrailingZeros64(minor)*stride, minor&(minor-1)
-	}
-	var sum [Block / 4]uint64
-	for i := 0; i < len(fields); i += Block {
-		for w := 0; w < len(sum); w += 4 {
-			bias := uint64(1+b-a) * signBits
-			s0, s1, s2, s3 := bias, bias, bias, bias
-			for _, start := range starts[:a] {
-				row := (*[4]uint64)(unsafe.Pointer(&rows[start+i+4*w]))
-				s0, s1, s2, s3 = s0+(row[0]^signBits), s1+(row[1]^signBits), s2+(row[2]^signBits), s3+(row[3]^signBits)
+	const threeSignBits = 3 * signBits % (1 << 64)
+	type words = [Block / 4]uint64
+	row := func(entry int32) *words { return (*words)(unsafe.Pointer(&panel[entry/panelRowBytes])) }
+	for side, sign := range [2]int32{1, -1} {
+		fill(log[q.Tail[side]:][:FixedRowsAtOnce], int32((len(panel)-1)*panelRowBytes))
+		for k := q.Head[side]; k < q.Tail[side]; k += FixedRowsAtOnce {
+			a, b, c, d := row(log[k]), row(log[k+1]), row(log[k+2]), row(log[k+3])
+			var sum words
+			for w := range sum {
+				sum[w] = ((a[w] ^ signBits) + (b[w] ^ signBits) + (c[w] ^ signBits) + (d[w] ^ signBits) - threeSignBits) ^ signBits
 			}
-			for _, start := range starts[a : a+b] {
-				row := (*[4]uint64)(unsafe.Pointer(&rows[start+i+4*w]))
-				s0, s1, s2, s3 = s0-(row[0]^signBits), s1-(row[1]^signBits), s2-(row[2]^signBits), s3-(row[3]^signBits)
-			}
-			*(*[4]uint64)(sum[w:]) = [4]uint64{s0 ^ signBits, s1 ^ signBits, s2 ^ signBits, s3 ^ signBits}
+			addWidened(fields, (*PanelRow)(unsafe.Pointer(&sum)), sign)
 		}
-		addWidened((*[Block]int32)(fields[i:]), (*[Block]int16)(unsafe.Pointer(&sum)), sign)
 	}
-	return major, minor
 }
 
 func dot(row []int8, state []uint64) (sum int32) {

@@ -12,23 +12,26 @@ func (t kernelPair[F, R]) coarseFields(n, limit int) []int32 {
 	return filled(n, func() int32 { return int32(t.random.IntN(2*limit+1) - limit) })
 }
 
+func (t kernelPair[F, R]) panel(sites, limit int) []PanelRow {
+	return append(filled(sites, func() PanelRow { return PanelRow(whole[int16](t.random, Block, limit)) }), PanelRow{})
+}
+
 func walksMatch(t kernelPair[float32, int8]) {
 	members, slack, reach := t.between(1, MaxWalks, "members"), int32(t.between(1, 40, "slack")), 1<<t.between(2, 28, "reach")
 	scale := []float32{0x1p-64, 0.5, float32(reach) / 10, 0x1p100}[t.between(0, 3, "scale")]
-	var diagonal [Block][Block]int16
-	for j := range diagonal {
-		diagonal[j] = [Block]int16(whole[int16](t.random, Block, min(reach/4, math.MaxInt16)))
-	}
+	first := Block * t.between(0, 1, "block")
+	panel := t.panel(first+Block, min(reach/4, math.MaxInt16))
 	fields, thresholds := t.coarseFields(members*Block, reach), t.thresholds(members*Block)
 	states, left, coins := filled(members, t.random.Uint64), uint64(1)<<t.between(1, Block, "sites")-1, t.random.Uint64()
 	run := func(k Kernels[float32, int8]) (seen []any) {
 		var walks [MaxWalks]BlockWalk
+		log := make([]int32, 2*members*Block)
 		for m, state := range states {
-			walks[m] = BlockWalk{State: state, Left: left, Flipped: 5, Delta: 7}
+			walks[m] = BlockWalk{State: state, Left: left, Flipped: 5, Delta: 7, Queue: FlipQueue{Tail: [2]int32{int32(2 * m * Block), int32((2*m + 1) * Block)}}}
 			k.Gauge(&walks[m], (*[Block]int32)(fields[m*Block:]), (*[Block]float32)(thresholds[m*Block:]), scale, slack)
 		}
 		for listed := uint32(1<<members - 1); listed != 0; {
-			listed = k.Walk(&walks, listed, &diagonal, slack)
+			listed = k.Walk(&walks, listed, panel, first, log, slack)
 			for doubts := listed; doubts != 0; doubts &= doubts - 1 {
 				w := &walks[bits.TrailingZeros32(doubts)]
 				site, delta := w.Next()
@@ -36,23 +39,32 @@ func walksMatch(t kernelPair[float32, int8]) {
 				w.Decide(coins>>site&1 == 1, slack)
 			}
 		}
-		return append(seen, walks)
+		return append(seen, walks, log)
 	}
 	require.Equal(t, run(t.slow), run(t.fast))
 }
 
-func coarseRowsMatch(t kernelPair[float32, int8]) {
-	a := t.between(1, FixedRowsAtOnce, "added")
-	b, n := t.between(0, min(a, FixedRowsAtOnce-a), "subtracted"), Block*t.between(1, 3, "blocks")
-	stride, sign := n+Block*t.between(0, 1, "gap"), int32(2*t.between(0, 1, "sign")-1)
-	rows, major, minor := whole[int16](t.random, Block*stride, math.MaxInt16/(a+b)), t.random.Uint64()|0xff<<56, t.random.Uint64()|0xf<<60
-	start := t.coarseFields(n+1, MaxFixedField)
-	run := func(k Kernels[float32, int8]) []any {
-		fields := slices.Clone(start)
-		majorLeft, minorLeft := k.AddCoarse[a][b](fields[:n], rows, stride, major, minor, sign)
-		return []any{fields, majorLeft, minorLeft}
+func pullsMatch(t kernelPair[float32, int8]) {
+	const sites, side = 100, 64
+	panel, start := t.panel(sites, math.MaxInt16/FixedRowsAtOnce), t.coarseFields(Block, MaxFixedField)
+	if t.between(0, 1, "extreme") == 1 {
+		fill(panel[:sites], PanelRow(filled(Block, func() int16 { return int16(1-2*t.random.IntN(2)) * (math.MaxInt16 / FixedRowsAtOnce) })))
 	}
-	require.Equal(t, run(t.slow), run(t.fast))
+	q, log, want := FlipQueue{Head: [2]int32{3, side}, Tail: [2]int32{3, side}}, make([]int32, 2*side), slices.Clone(start)
+	for was := range uint64(2) {
+		for range t.between(0, 40, "flips") {
+			site := t.random.IntN(sites)
+			q.Push(log, site, was)
+			for j := range Block {
+				want[FieldSlot(j)] += signOf(was, 0) * int32(panel[site][CoarseSlot(j)])
+			}
+		}
+	}
+	for _, pull := range []func(*[Block]int32, []PanelRow, []int32, *FlipQueue){t.slow.Pull, t.fast.Pull, t.fast.PullAhead} {
+		fields := [Block]int32(start)
+		pull(&fields, panel, slices.Clone(log), &q)
+		require.Equal(t, want, fields[:])
+	}
 }
 
 func dotsMatch(t kernelPair[float32, int8]) {

@@ -147,7 +147,7 @@ func For[F Field, R Coupling](path Path) Kernels[F, R] {
 		Common: Common{
 			Sum: sum, Resum: resum, Pick: pick, AddCounts: addCounts, CarrySave: carrySave, Insert: insert, Extract: extract,
 			Cells:      Cells{cellVisitors{cellWidth(NarrowCell).visit, cellWidth(NarrowCell).visit, cellWidth(WideCell).visit}, randoms, pack, unpack},
-			Fixed:      portableFixed(),
+			Fixed:      Fixed{gauge, walk, pull, pull, dot},
 			Scoring:    Scoring{lookUp, score},
 			Thresholds: both(metropolis.thresholds, barker.thresholds),
 		},

@@ -26,7 +26,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 			check(t, path, map[string]func(kernelPair[float32, int8]){
 				"sums": sumsMatch, "thresholds": thresholdsMatch, "states": statesMatch,
 				"cells": cellsMatch, "randoms": randomsMatch, "packing": packingMatches,
-				"walks": walksMatch, "coarse rows": coarseRowsMatch, "dots": dotsMatch,
+				"walks": walksMatch, "pulls": pullsMatch, "dots": dotsMatch,
 			})
 			checkTyped[float32, int8](t, path)
 			checkTyped[float32, int16](t, path)

@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"strings"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -11,30 +11,23 @@ import (
 
 // The sizes that package simd fixes.
 const (
-	fixedRowsAtOnce = 8
+	fixedRowsAtOnce = 4
+	panelRowShift   = 7
+	panelRowBytes   = 1 << panelRowShift
 	dotSites        = 256
 	maxLimit        = 1 << 30
 )
 
-// fixedKernels returns the source of a Fixed. The order of its fields and fine rows is
-// made for 256 bits, so the AVX-512 path uses the kernels of AVX2.
+// fixedKernels returns the source of a Fixed.
 func fixedKernels() string {
-	if avx512 {
-		return "commonAVX2.Fixed"
-	}
-	var adders strings.Builder
-	for a := 1; a <= fixedRowsAtOnce; a++ {
-		fmt.Fprintf(&adders, "%d: {", a)
-		for b := 0; b <= a && a+b <= fixedRowsAtOnce; b++ {
-			fmt.Fprintf(&adders, "%s, ", addCoarse(a, b))
-		}
-		adders.WriteString("},\n")
-	}
-	return fmt.Sprintf("Fixed{\nGauge: %s,\nWalk: %s,\nDot: %s,\nAddCoarse: coarseAdders{\n%s},\n}", gauge(), walk(), dot(), &adders)
+	return fmt.Sprintf("Fixed{\nGauge: %s,\nWalk: %s,\nPull: %s,\nPullAhead: %s,\nDot: %s,\n}", gauge(), walk(), pull(false), pull(true), dot())
 }
 
 // siteOf undoes simd.FieldSlot.
 func siteOf(slot int) int { return slot&^0b11100 | slot&0b11000>>1 | slot&0b00100<<2 }
+
+// slotOf is simd.FieldSlot: three turns of those bits make none.
+func slotOf(site int) int { return siteOf(siteOf(site)) }
 
 // Where the parts of a simd.BlockWalk lie, after its gaps.
 const (
@@ -44,6 +37,8 @@ const (
 	candidatesAt
 	flippedAt
 	deltaAt
+	headsAt
+	tailsAt
 	walkBytes = stateAt + 64
 )
 
@@ -69,44 +64,58 @@ func gauge() string {
 }
 
 // widener holds the factors that take the even and the odd int16 of a vector to int32, with a sign.
-type widener [2]VecVirtual
+type widener [2]Op
 
-func newWidener(sign Register) widener {
-	word := GP32()
-	MOVWLZX(sign.(GPVirtual).As16(), word)
-	first := XMM()
-	VMOVD(word, first)
-	even := do(VPBROADCASTD, first)
-	return widener{even, do(VPSLLD, U8(16), even)}
+// widenerWords are those of a plus sign and of a minus sign.
+var widenerWords = [2][2]uint32{{1, 1 << 16}, {0xffff, 0xffff << 16}}
+
+// add adds the p-th register of a row to the registers of fields that it belongs to.
+func (w widener) add(row VecVirtual, p int, field func(k int) (from Op, to VecVirtual)) {
+	for odd, factor := range w {
+		from, to := field(p/f32.parts()*2*f32.parts() + odd*f32.parts() + p%f32.parts())
+		VPADDD(from, do(VPMADDWD, factor, row), to)
+	}
 }
 
-// widenedPart returns the register of fields that takes the even or the odd elements of the p-th of a row.
-func widenedPart(p, odd int) int { return p/2*4 + 2*odd + p%2 }
+// signBytes packs four registers of gaps, and returns the sign of each site in order.
+func signBytes(g []VecVirtual) GPVirtual {
+	packed, signs := do(VPACKSSWB, do(VPACKSSDW, g[3], g[2]), do(VPACKSSDW, g[1], g[0])), GP64()
+	if !avx512 {
+		VPMOVMSKB(packed, signs.As32())
+		return signs
+	}
+	// The slots suit registers of 256 bits, so here each four sites must be put in their place.
+	order, m := load(table(func(l int) uint32 {
+		slot := slotOf(4 * l)
+		return uint32(slot%lanes/4*4 + slot/lanes)
+	})), K()
+	VPMOVB2M(do(VPERMD, packed, order), m)
+	KMOVQ(m, signs)
+	return signs
+}
 
 // findCandidates sets and returns a walk's candidates, from the signs of its gaps.
 func findCandidates(w Mem, gaps []VecVirtual, left Op) GPVirtual {
-	var signs [2]GPVirtual
-	for h := range signs {
-		g := gaps[4*h:]
-		signs[h] = GP64()
-		VPMOVMSKB(do(VPACKSSWB, do(VPACKSSDW, g[3], g[2]), do(VPACKSSDW, g[1], g[0])), signs[h].As32())
+	signs := signBytes(gaps)
+	if !avx512 {
+		high := signBytes(gaps[4:])
+		SHLQ(U8(32), high)
+		ORQ(high, signs)
 	}
-	SHLQ(U8(32), signs[1])
-	ORQ(signs[1], signs[0])
-	XORQ(w.Offset(stateAt), signs[0])
-	ANDQ(left, signs[0])
-	MOVQ(signs[0], w.Offset(candidatesAt))
-	return signs[0]
+	XORQ(w.Offset(stateAt), signs)
+	ANDQ(left, signs)
+	MOVQ(signs, w.Offset(candidatesAt))
+	return signs
 }
 
 // walkTables returns each site's slot, and the wideners of a site that is clear and of one that is set.
 func walkTables() (slots, wideners Mem) {
 	slots = GLOBL("fieldSlots", RODATA|NOPTR)
 	for site := range block {
-		DATA(site, U8(siteOf(siteOf(site)))) // three turns of its bits make none
+		DATA(site, U8(slotOf(site)))
 	}
 	wideners = GLOBL("wideners", RODATA|NOPTR)
-	for k, word := range []uint32{1, 1 << 16, 0xffff, 0xffff << 16} {
+	for k, word := range slices.Concat(widenerWords[0][:], widenerWords[1][:]) {
 		DATA(4*k, U32(word))
 	}
 	return slots, wideners
@@ -115,7 +124,7 @@ func walkTables() (slots, wideners Mem) {
 // walk goes round the walks that have candidates, a flip for each, until none is left.
 func walk() string {
 	slots, wideners := walkTables()
-	name := declare("walk", "func(walks *[32]BlockWalk, listed uint32, diagonal *[64][64]int16, slack int32) (doubts uint32)")
+	name := declare("walk", "func(walks *[32]BlockWalk, listed uint32, panel [][64]int16, first int, log []int32, slack int32) (doubts uint32)")
 	slots, wideners = addressOf(slots), addressOf(wideners)
 	busy, doubts, round, own := index(address("listed")), cleared(), GP64(), GP64()
 	// each keeps busy those for which the body returns candidates.
@@ -159,6 +168,8 @@ func flipNext(w, slots, wideners Mem) GPVirtual {
 	SHRXQ(site, w.Offset(stateAt), set)
 	ANDQ(U8(1), set)
 	factors := widener{do(VPBROADCASTD, wideners.Idx(set, 8)), do(VPBROADCASTD, wideners.Idx(set, 8).Offset(4))}
+	side := GP64()
+	MOVQ(set, side)
 	NEGQ(set)
 	MOVBQZX(slots.Idx(site, 1), delta)
 	MOVLQSX(w.Idx(delta, 4), gap)
@@ -178,60 +189,84 @@ func flipNext(w, slots, wideners Mem) GPVirtual {
 	BLSMSKQ(bit, left)
 	ANDNQ(w.Offset(leftAt), left, left)
 	MOVQ(left, w.Offset(leftAt))
-	SHLQ(U8(7), site)
-	ADDQ(address("diagonal"), site)
+	ADDQ(address("first"), site)
+	SHLQ(U8(panelRowShift), site)
+	tail := w.Idx(side, 4).Offset(tailsAt)
+	MOVL(site.As32(), slice("log").Idx(index(tail), 4))
+	INCL(tail)
+	ADDQ(resolve(Param("panel").Base()), site)
 	gaps := make([]VecVirtual, block/f32.per())
 	for p := range len(gaps) / 2 {
-		row := load(part(Mem{Base: site}, p))
-		for odd, factor := range factors {
-			k := widenedPart(p, odd)
-			gaps[k] = do(VPADDD, part(w, k), do(VPMADDWD, row, factor))
-			VMOVUPS(gaps[k], part(w, k))
-		}
+		factors.add(load(part(Mem{Base: site}, p)), p, func(k int) (Op, VecVirtual) {
+			gaps[k] = vector()
+			return part(w, k), gaps[k]
+		})
+	}
+	for k, gap := range gaps {
+		VMOVUPS(gap, part(w, k))
 	}
 	return findCandidates(w, gaps, left)
 }
 
-func addCoarse(a, b int) string {
-	name := declare(fmt.Sprintf("add%dSubtract%d", a, b),
-		"func(fields []int32, rows []int16, stride int, major, minor uint64, sign int32) (majorLeft, minorLeft uint64)")
-	w, rows := newWidener(Load(Param("sign"), GP32())), []Mem{}
-	first, stride := slice("rows"), integer("stride")
-	for side, count := range []int{a, b} {
-		param := []string{"major", "minor"}[side]
-		sites := integer(param)
-		for range count {
-			row := GP64()
-			TZCNTQ(sites, row)
-			BLSRQ(sites, sites)
-			IMULQ(stride, row)
-			LEAQ(first.Idx(row, 2), row)
-			rows = append(rows, Mem{Base: row})
+// pull takes some rises and some falls in each turn of one loop, so that only one exit is mispredicted.
+// The side that ends first goes on with rows of zeros.
+func pull(ahead bool) string {
+	name := declare(map[bool]string{false: "pull", true: "pullAhead"}[ahead], "func(fields *[64]int32, panel [][64]int16, log []int32, q *FlipQueue)")
+	fields, panel, log, q, zeros, next := pointer("fields"), slice("panel"), slice("log"), pointer("q"), length("panel"), Mem{Base: GP64()}
+	SHLQ(U8(panelRowShift), zeros)
+	LEAQ(panel.Idx(zeros, 1), next.Base)
+	SUBQ(U32(panelRowBytes), zeros)
+	var heads, tails [2]GPVirtual
+	var wideners [2]widener
+	for side, words := range widenerWords {
+		heads[side], tails[side] = index(q.Offset(4*side)), index(q.Offset(tailsAt-headsAt+4*side))
+		for k := range fixedRowsAtOnce {
+			MOVL(zeros.(GPVirtual).As32(), log.Idx(tails[side], 4).Offset(4*k))
 		}
-		Store(sites, Return(param+"Left"))
+		wideners[side] = widener{repeated(words[0]), repeated(words[1])}
 	}
-	fields := slice("fields")
-	loop(length("fields"), 2*lanes, func(i Register) {
-		for p := range 2 {
-			sum := load(part(i16.at(rows[0], i), p))
-			for k, row := range rows[1:] {
-				if k+1 < a {
-					VPADDW(part(i16.at(row, i), p), sum, sum)
+	totals := make([]VecVirtual, block/f32.per())
+	for k := range totals {
+		totals[k] = load(part(fields, k))
+	}
+	bothTails := addressOf(Mem{Base: tails[0]}.Idx(tails[1], 1)).Base
+	Label("rows")
+	for side, head := range heads {
+		sums := make([]VecVirtual, len(totals)/2)
+		for k := range fixedRowsAtOnce {
+			offset := index(log.Idx(head, 4).Offset(4 * k))
+			for p := range sums {
+				if row := part(panel.Idx(offset, 1), p); k == 0 {
+					sums[p] = load(row)
 				} else {
-					VPSUBW(part(i16.at(row, i), p), sum, sum)
+					VPADDW(row, sums[p], sums[p])
 				}
 			}
-			for odd, factor := range w {
-				at := part(fields.Idx(i, 4), widenedPart(p, odd))
-				VMOVUPS(do(VPADDD, at, do(VPMADDWD, factor, sum)), at)
+			for line := 0; ahead && line < panelRowBytes; line += 64 {
+				PREFETCHT1(next.Idx(offset, 1).Offset(line))
 			}
 		}
-	})
+		for p, sum := range sums {
+			wideners[side].add(sum, p, func(k int) (Op, VecVirtual) { return totals[k], totals[k] })
+		}
+		ADDQ(U8(fixedRowsAtOnce), head)
+		CMPQ(head, tails[side])
+		CMOVQGT(tails[side], head)
+	}
+	CMPQ(addressOf(Mem{Base: heads[0]}.Idx(heads[1], 1)).Base, bothTails)
+	JLT(LabelRef("rows"))
+	for k, total := range totals {
+		VMOVUPS(total, part(fields, k))
+	}
 	leave()
 	return name
 }
 
+// dot waits for memory, and the order of its rows is made for 256 bits.
 func dot() string {
+	if avx512 {
+		return "commonAVX2.Dot"
+	}
 	name := declare("dot", "func(row []int8, state []uint64) int32")
 	row, state, sum, lowBits := slice("row"), slice("state"), zero(), load(everyByte(1))
 	loop(length("row"), dotSites, func(i Register) {

@@ -65,7 +65,7 @@ func byRule(kernel func(rule) string) string {
 // Arrays stand for the structs that kernels take by pointer, as avo knows only the built-in types.
 var toArrays, toStructs = func() (*strings.Replacer, *strings.Replacer) {
 	var there, back []string
-	for k, name := range []string{"BlockWalk", "CellRules", "CellSums"} {
+	for k, name := range []string{"BlockWalk", "CellRules", "CellSums", "FlipQueue"} {
 		array := fmt.Sprintf("[%d]bool", k+1)
 		there, back = append(there, name, array), append(back, array, name)
 	}
