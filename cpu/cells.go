@@ -10,16 +10,16 @@ import (
 	"github.com/gpusample/gpusample/mh"
 )
 
-// cellSweeps is multi-spin coding: it puts a replica in each four bits of a vector, for a model that has levels.
+// cellSweeps is multi-spin coding: a site has one cell for all the replicas of a group, in a model that has levels.
 // Each has random numbers of its own. Sixteen bits and a table decide nearly every step, and more bits the rest.
 type cellSweeps[F simd.Field, R simd.Coupling] struct {
 	*layout[F, R]
-	width   int // of a cell, in replicas
+	kind    *simd.Cells
 	cells   []uint64
 	states  []uint64 // the group's, packed
 	packed  bool     // states match cells
 	randoms []int16
-	streams [simd.WideCell / simd.Lanes]simd.Streams
+	streams simd.CellStreams
 	tieKeys [simd.WideCell]uint64
 	sums    simd.CellSums
 
@@ -34,29 +34,25 @@ func newCellSweeps[F simd.Field, R simd.Coupling](l *layout[F, R]) *cellSweeps[F
 }
 
 func (s *cellSweeps[F, R]) loadStates(group []sweepJob[F]) {
-	s.width = roundUp(len(group), simd.NarrowCell)
-	s.states, s.cells = resized(s.states, s.form.Words()*s.width), resized(s.cells, (len(s.base)+1)*s.width/16)
-	clear(s.cells[len(s.base)*s.width/16:])
+	s.kind = s.kernels.CellsFor(len(group))
+	s.states, s.cells = resized(s.states, s.form.Words()*s.kind.Capacity()), resized(s.cells, (len(s.base)+1)*s.kind.Words())
+	clear(s.cells[len(s.base)*s.kind.Words():])
 	for lane := range group {
 		r, key := group[lane].replica, group[lane].task.Key
 		r.detachFields()
 		copy(s.states[lane*len(r.state):], r.state)
-		seedLane(&s.streams[lane/simd.Lanes], lane%simd.Lanes, key)
+		slot := s.kind.RandomSlot(lane)
+		seedLane(&s.streams[slot/simd.Lanes], slot%simd.Lanes, key)
 		s.tieKeys[lane] = key
 	}
-	s.transpose(s.kernels.Unpack)
-}
-
-func (s *cellSweeps[F, R]) transpose(kernel func(states, cells []uint64, count, width int)) {
-	for first := 0; first < s.width/2; first += simd.Lanes {
-		kernel(s.states[first*s.form.Words():], s.cells[first/8:], s.form.Words(), s.width)
-	}
+	s.kind.Unpack(s.states, s.cells, s.form.Words())
 	s.packed = true
 }
 
 func (s *cellSweeps[F, R]) extract(lane int, state []uint64) {
 	if !s.packed {
-		s.transpose(s.kernels.Pack)
+		s.kind.Pack(s.states, s.cells, s.form.Words())
+		s.packed = true
 	}
 	copy(state, s.states[lane*len(state):])
 }
@@ -110,16 +106,14 @@ func (s *cellSweeps[F, R]) setBetas(group []sweepJob[F]) {
 }
 
 func (s *cellSweeps[F, R]) sweep(group []sweepJob[F]) {
-	schedule, visit, lanes := s.cellSchedule(), s.kernels.VisitCells[simd.CellVisitor(s.width, len(group))], len(group)
+	schedule, width, lanes := s.cellSchedule(), s.kind.Width, len(group)
 	s.sums, s.packed = simd.CellSums{}, false
 	for left := s.form.N; left > 0; left -= simd.MaxCellVisits {
 		count := min(left, simd.MaxCellVisits)
-		for first := 0; first < lanes; first += simd.Lanes {
-			s.kernels.Randoms(s.randoms[simd.RandomSlot(first):], &s.streams[first/simd.Lanes], roundUp(count, 2), s.width, min(lanes-first, simd.Lanes))
-		}
-		for randoms := s.randoms[:count*s.width]; len(randoms) > 0; {
-			ties, site, visits, entriesLeft := visit(s.cells, schedule, randoms, s.rules, &s.sums, lanes)
-			schedule, randoms = schedule[len(schedule)-entriesLeft:], randoms[visits*s.width:]
+		s.kind.Randoms(s.randoms, &s.streams, roundUp(count, 2), lanes)
+		for randoms := s.randoms[:count*width]; len(randoms) > 0; {
+			ties, site, visits, entriesLeft := s.kind.Visit(s.cells, schedule, randoms, s.rules, &s.sums, lanes)
+			schedule, randoms = schedule[len(schedule)-entriesLeft:], randoms[visits*width:]
 			for ties &= 1<<lanes - 1; ties != 0; ties &= ties - 1 {
 				s.breakTie(site, bits.TrailingZeros64(ties))
 			}
@@ -137,7 +131,7 @@ func (s *cellSweeps[F, R]) breakTie(site, lane int) {
 	s.tieKeys[lane] = stream.Derive(key, nextKey)
 	_, rest := simd.Cutoff(s.acceptance(s.betas[lane], int(level)))
 	if stream.Open(stream.Derive(key, uniform)) < rest {
-		word, bit := simd.CellBit(site, lane, s.width)
+		word, bit := s.kind.Bit(site, lane)
 		s.cells[word] ^= bit
 		s.sums.Deltas[lane] += int32(level)
 		s.sums.Flips[lane]++

@@ -122,7 +122,7 @@ func (l *layout[F, R]) sweepsCost(w rf.Workload) float64 {
 	transposing := n * p.cellVisit / transposesPerVisit
 	switch {
 	case l.path == simd.Portable:
-	case members > simd.NarrowCell:
+	case members > simd.WideCell/2:
 		step *= wideCellFactor * simd.Lanes / members
 	case members > simd.Lanes:
 		step *= narrowCellFactor * simd.Lanes / members

@@ -148,8 +148,8 @@ func (l *layout[F, R]) width() int {
 	switch {
 	case l.path == simd.Portable:
 		return simd.Lanes / 2
-	case l.sweeps == inCells && l.form.N > maxSitesInWideCells:
-		return simd.NarrowCell
+	case l.sweeps == inCells && l.form.N*l.kernels.CellsFor(simd.WideCell).Words() > maxWordsInWideCells:
+		return simd.WideCell / 2
 	}
 	return l.sweeps.width()
 }

@@ -10,8 +10,8 @@ import (
 const (
 	// maxSitesInCells bounds the cells of one worker at 64 MB.
 	maxSitesInCells = 1 << 21
-	// maxSitesInWideCells is the size up to which the widest cells stay in the L2 cache.
-	maxSitesInWideCells = 1 << 14
+	// maxWordsInWideCells is the size up to which the widest cells stay in the L2 cache.
+	maxWordsInWideCells = 1 << 16
 	// maxRepeats bounds the mean ratio of a coupling to the smallest. A visit to a cell lists
 	// a neighbour that many times, so beyond it lanes are faster.
 	maxRepeats = 4

@@ -26,22 +26,28 @@ func insertAVX2(masks []uint16, state []uint64, lane uint64)
 func extractAVX2(state []uint64, masks []uint16, lane uint64)
 
 //go:noescape
+func packAVX2(states []uint64, cells []uint64, count int, lanes int)
+
+//go:noescape
+func unpackAVX2(states []uint64, cells []uint64, count int, lanes int)
+
+//go:noescape
 func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+
+//go:noescape
+func randoms16AVX2(to []int16, streams *[4][64]uint32, count int, lanes int)
 
 //go:noescape
 func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
 
 //go:noescape
+func randoms32AVX2(to []int16, streams *[4][64]uint32, count int, lanes int)
+
+//go:noescape
 func visitCells64AVX2(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
 
 //go:noescape
-func randomsAVX2(to []int16, streams *[64]uint32, count int, width int, lanes int)
-
-//go:noescape
-func packAVX2(states []uint64, cells []uint64, count int, width int)
-
-//go:noescape
-func unpackAVX2(states []uint64, cells []uint64, count int, width int)
+func randoms64AVX2(to []int16, streams *[4][64]uint32, count int, lanes int)
 
 //go:noescape
 func lookUpAVX2(sums [][16]float64, words []uint64, stride int, tables *[16][16][16]float64)
@@ -204,11 +210,10 @@ var commonAVX2 = Common{
 	CarrySave: carrySaveAVX2,
 	Insert:    insertAVX2,
 	Extract:   extractAVX2,
-	Cells: Cells{
-		VisitCells: cellVisitors{visitCells16AVX2, visitCells32AVX2, visitCells64AVX2},
-		Randoms:    randomsAVX2,
-		Pack:       packAVX2,
-		Unpack:     unpackAVX2,
+	cells: [3]Cells{
+		{Width: 16, Visit: visitCells16AVX2, Randoms: randoms16AVX2, nibbles: true, pack: packAVX2, unpack: unpackAVX2},
+		{Width: 32, Visit: visitCells32AVX2, Randoms: randoms32AVX2, nibbles: true, pack: packAVX2, unpack: unpackAVX2},
+		{Width: 64, Visit: visitCells64AVX2, Randoms: randoms64AVX2, nibbles: true, pack: packAVX2, unpack: unpackAVX2},
 	},
 	Scoring: Scoring{lookUpAVX2, scoreAVX2},
 	Fixed: Fixed{

@@ -367,994 +367,13 @@ loop1:
 	VZEROUPPER
 	RET
 
-// func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
-// Requires: AVX, AVX2
-TEXT ·visitCells16AVX2(SB), NOSPLIT, $0-128
-	MOVQ    cells_base+0(FP), AX
-	MOVQ    schedule_base+24(FP), CX
-	MOVQ    randoms_base+48(FP), DX
-	MOVQ    randoms_len+56(FP), BX
-	LEAQ    (DX)(BX*2), BX
-	VMOVUPS table7<>+0(SB), Y0
-	VMOVUPS table0<>+0(SB), Y1
-	VMOVUPS table8<>+0(SB), Y2
-	VMOVUPS table9<>+0(SB), Y3
-	VMOVUPS table10<>+0(SB), Y4
-	VMOVUPS table0<>+0(SB), Y5
-	VMOVUPS table0<>+0(SB), Y6
-	VMOVUPS table0<>+0(SB), Y7
-
-visit:
-	MOVL         (CX), SI
-	MOVBQZX      7(CX), DI
-	IMUL3Q       $0x00008080, DI, DI
-	ADDQ         rules+72(FP), DI
-	VPBROADCASTB 4(CX), Y8
-	MOVBQZX      5(CX), R8
-	MOVBQZX      6(CX), R9
-	ADDQ         $0x00000008, CX
-	VXORPS       Y8, Y8, Y9
-	TESTQ        R8, R8
-	JZ           gathered3
-
-run1:
-	MOVL    (CX), R10
-	VMOVUPS (AX)(R10*4), X10
-	MOVL    4(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x01
-	JEQ     ended2
-	MOVL    8(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	MOVL    12(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x02
-	JEQ     ended2
-	MOVL    16(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	MOVL    20(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x03
-	JEQ     ended2
-	MOVL    24(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	MOVL    28(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x04
-	JEQ     ended2
-	MOVL    32(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	MOVL    36(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x05
-	JEQ     ended2
-	MOVL    40(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	MOVL    44(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x06
-	JEQ     ended2
-	MOVL    48(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	MOVL    52(CX), R10
-	VPADDB  (AX)(R10*4), X10, X10
-	CMPQ    R8, $0x07
-	JEQ     ended2
-	VANDPS  Y2, Y10, Y11
-	VPADDB  Y11, Y9, Y9
-	ADDQ    $0x00000038, CX
-	SUBQ    $0x07, R8
-	JMP     run1
-
-ended2:
-	VANDPS Y2, Y10, Y11
-	VPADDB Y11, Y9, Y9
-	LEAQ   (CX)(R8*8), CX
-
-gathered3:
-	TESTQ R9, R9
-	JZ    gathered6
-
-run4:
-	MOVL    (CX), R8
-	VMOVUPS (AX)(R8*4), X10
-	MOVL    4(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x01
-	JEQ     ended5
-	MOVL    8(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	MOVL    12(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x02
-	JEQ     ended5
-	MOVL    16(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	MOVL    20(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x03
-	JEQ     ended5
-	MOVL    24(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	MOVL    28(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x04
-	JEQ     ended5
-	MOVL    32(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	MOVL    36(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x05
-	JEQ     ended5
-	MOVL    40(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	MOVL    44(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x06
-	JEQ     ended5
-	MOVL    48(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	MOVL    52(CX), R8
-	VPADDB  (AX)(R8*4), X10, X10
-	CMPQ    R9, $0x07
-	JEQ     ended5
-	VANDPS  Y2, Y10, Y11
-	VPSUBB  Y11, Y9, Y9
-	ADDQ    $0x00000038, CX
-	SUBQ    $0x07, R9
-	JMP     run4
-
-ended5:
-	VANDPS Y2, Y10, Y11
-	VPSUBB Y11, Y9, Y9
-	LEAQ   (CX)(R9*8), CX
-
-gathered6:
-	VBROADCASTI128 (AX)(SI*4), Y11
-	VANDPS         Y4, Y11, Y11
-	VPCMPEQB       Y4, Y11, Y11
-	VORPS          Y0, Y11, Y11
-	VPADDB         Y9, Y8, Y8
-	VPADDB         Y9, Y8, Y8
-	VPSIGNB        Y11, Y8, Y8
-	VPMAXSB        (DI), Y8, Y9
-	VPSUBB         128(DI), Y9, Y9
-	VPAVGB         192(DI), Y9, Y9
-	VMOVUPS        256(DI), Y11
-	VPSHUFB        Y9, Y11, Y11
-	VMOVUPS        320(DI), Y12
-	VPSHUFB        Y9, Y12, Y9
-	MOVL           64(DI), R8
-	DECQ           R8
-	JZ             found
-	LEAQ           128(DI), R9
-
-page:
-	ADDQ    $0x00000100, R9
-	VPMAXSB (DI), Y8, Y12
-	VPSUBB  (R9), Y12, Y12
-	VPAVGB  64(R9), Y12, Y12
-	VMOVUPS 128(R9), Y13
-	VPSHUFB Y12, Y13, Y13
-	VMOVUPS 192(R9), Y14
-	VPSHUFB Y12, Y14, Y12
-	VPOR    Y13, Y11, Y11
-	VPOR    Y12, Y9, Y9
-	DECQ    R8
-	JNZ     page
-
-found:
-	VXORPS     Y3, Y9, Y9
-	VPUNPCKLBW Y9, Y11, Y12
-	VPSUBSW    (DX), Y12, Y12
-	VPUNPCKHBW Y9, Y11, Y9
-	VPSUBSW    32(DX), Y9, Y9
-	VPACKSSWB  Y9, Y12, Y9
-	VPCMPGTB   Y1, Y9, Y11
-	VPSUBB     Y11, Y5, Y5
-	VANDPS     Y11, Y8, Y12
-	VPMADDUBSW Y12, Y0, Y13
-	VPADDW     Y13, Y6, Y6
-	VPSRAW     $0x08, Y12, Y12
-	VPADDW     Y12, Y7, Y7
-	VANDPS     Y4, Y11, Y11
-	VXORPS     (AX)(SI*4), X11, X10
-	VMOVUPS    X10, (AX)(SI*4)
-	ADDQ       $0x00000040, DX
-	VPCMPEQB   Y1, Y9, Y11
-	VPMOVMSKB  Y11, DI
-	TESTQ      DI, DI
-	JNZ        done
-	CMPQ       DX, BX
-	JNE        visit
-
-done:
-	XORL         AX, AX
-	MOVQ         sums+80(FP), BX
-	VPCMPEQB     Y1, Y9, Y0
-	VPMOVMSKB    Y0, DI
-	SHLQ         $0x00, DI
-	ORQ          DI, AX
-	VMOVUPS      Y8, 512(BX)
-	VPSUBW       Y7, Y6, Y0
-	VPUNPCKLWD   Y7, Y0, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VPUNPCKHWD   Y7, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VEXTRACTF128 $0x01, Y5, X4
-	VPSRLDQ      $0x08, X5, X6
-	VPMOVSXWD    X1, Y1
-	VPADDD       (BX), Y1, Y1
-	VMOVUPS      Y1, (BX)
-	VPMOVZXBD    X5, Y1
-	VPADDD       256(BX), Y1, Y1
-	VMOVUPS      Y1, 256(BX)
-	VPMOVSXWD    X0, Y0
-	VPADDD       32(BX), Y0, Y0
-	VMOVUPS      Y0, 32(BX)
-	VPMOVZXBD    X6, Y0
-	VPADDD       288(BX), Y0, Y0
-	VMOVUPS      Y0, 288(BX)
-	VPSRLDQ      $0x08, X4, X0
-	VPMOVSXWD    X2, Y1
-	VPADDD       64(BX), Y1, Y1
-	VMOVUPS      Y1, 64(BX)
-	VPMOVZXBD    X4, Y1
-	VPADDD       320(BX), Y1, Y1
-	VMOVUPS      Y1, 320(BX)
-	VPMOVSXWD    X3, Y1
-	VPADDD       96(BX), Y1, Y1
-	VMOVUPS      Y1, 96(BX)
-	VPMOVZXBD    X0, Y0
-	VPADDD       352(BX), Y0, Y0
-	VMOVUPS      Y0, 352(BX)
-	MOVQ         AX, ties+96(FP)
-	SHRQ         $0x02, SI
-	MOVQ         SI, site+104(FP)
-	SUBQ         randoms_base+48(FP), DX
-	SHRQ         $0x06, DX
-	MOVQ         DX, visits+112(FP)
-	MOVQ         schedule_len+32(FP), AX
-	SUBQ         schedule_base+24(FP), CX
-	SHRQ         $0x02, CX
-	SUBQ         CX, AX
-	MOVQ         AX, entriesLeft+120(FP)
-	VZEROUPPER
-	RET
-
-DATA table7<>+0(SB)/8, $0x0101010101010101
-DATA table7<>+8(SB)/8, $0x0101010101010101
-DATA table7<>+16(SB)/8, $0x0101010101010101
-DATA table7<>+24(SB)/8, $0x0101010101010101
-GLOBL table7<>(SB), RODATA|NOPTR, $32
-
-DATA table8<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA table8<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA table8<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA table8<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
-GLOBL table8<>(SB), RODATA|NOPTR, $32
-
-DATA table9<>+0(SB)/8, $0x8080808080808080
-DATA table9<>+8(SB)/8, $0x8080808080808080
-DATA table9<>+16(SB)/8, $0x8080808080808080
-DATA table9<>+24(SB)/8, $0x8080808080808080
-GLOBL table9<>(SB), RODATA|NOPTR, $32
-
-DATA table10<>+0(SB)/8, $0x0101010101010101
-DATA table10<>+8(SB)/8, $0x0101010101010101
-DATA table10<>+16(SB)/8, $0x1010101010101010
-DATA table10<>+24(SB)/8, $0x1010101010101010
-GLOBL table10<>(SB), RODATA|NOPTR, $32
-
-// func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
-// Requires: AVX, AVX2
-TEXT ·visitCells32AVX2(SB), NOSPLIT, $0-128
-	MOVQ    cells_base+0(FP), AX
-	MOVQ    schedule_base+24(FP), CX
-	MOVQ    randoms_base+48(FP), DX
-	MOVQ    randoms_len+56(FP), BX
-	LEAQ    (DX)(BX*2), BX
-	VMOVUPS table7<>+0(SB), Y0
-	VMOVUPS table0<>+0(SB), Y1
-	VMOVUPS table8<>+0(SB), Y2
-	VMOVUPS table9<>+0(SB), Y3
-	VMOVUPS table10<>+0(SB), Y4
-	VMOVUPS table0<>+0(SB), Y5
-	VMOVUPS table0<>+0(SB), Y6
-	VMOVUPS table0<>+0(SB), Y7
-
-visit:
-	MOVL         (CX), SI
-	MOVBQZX      7(CX), DI
-	IMUL3Q       $0x00008080, DI, DI
-	ADDQ         rules+72(FP), DI
-	VPBROADCASTB 4(CX), Y8
-	MOVBQZX      5(CX), R8
-	MOVBQZX      6(CX), R9
-	ADDQ         $0x00000008, CX
-	VXORPS       Y8, Y8, Y9
-	TESTQ        R8, R8
-	JZ           gathered3
-
-run1:
-	MOVL        (CX), R10
-	VMOVUPS     (AX)(R10*4), X10
-	MOVL        4(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x01
-	JEQ         ended2
-	MOVL        8(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	MOVL        12(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x02
-	JEQ         ended2
-	MOVL        16(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	MOVL        20(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x03
-	JEQ         ended2
-	MOVL        24(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	MOVL        28(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x04
-	JEQ         ended2
-	MOVL        32(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	MOVL        36(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x05
-	JEQ         ended2
-	MOVL        40(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	MOVL        44(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x06
-	JEQ         ended2
-	MOVL        48(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	MOVL        52(CX), R10
-	VPADDB      (AX)(R10*4), X10, X10
-	CMPQ        R8, $0x07
-	JEQ         ended2
-	VPSRLW      $0x04, X10, X11
-	VINSERTI128 $0x01, X11, Y10, Y11
-	VANDPS      Y2, Y11, Y11
-	VPADDB      Y11, Y9, Y9
-	ADDQ        $0x00000038, CX
-	SUBQ        $0x07, R8
-	JMP         run1
-
-ended2:
-	VPSRLW      $0x04, X10, X11
-	VINSERTI128 $0x01, X11, Y10, Y11
-	VANDPS      Y2, Y11, Y11
-	VPADDB      Y11, Y9, Y9
-	LEAQ        (CX)(R8*8), CX
-
-gathered3:
-	TESTQ R9, R9
-	JZ    gathered6
-
-run4:
-	MOVL        (CX), R8
-	VMOVUPS     (AX)(R8*4), X10
-	MOVL        4(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x01
-	JEQ         ended5
-	MOVL        8(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	MOVL        12(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x02
-	JEQ         ended5
-	MOVL        16(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	MOVL        20(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x03
-	JEQ         ended5
-	MOVL        24(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	MOVL        28(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x04
-	JEQ         ended5
-	MOVL        32(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	MOVL        36(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x05
-	JEQ         ended5
-	MOVL        40(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	MOVL        44(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x06
-	JEQ         ended5
-	MOVL        48(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	MOVL        52(CX), R8
-	VPADDB      (AX)(R8*4), X10, X10
-	CMPQ        R9, $0x07
-	JEQ         ended5
-	VPSRLW      $0x04, X10, X11
-	VINSERTI128 $0x01, X11, Y10, Y11
-	VANDPS      Y2, Y11, Y11
-	VPSUBB      Y11, Y9, Y9
-	ADDQ        $0x00000038, CX
-	SUBQ        $0x07, R9
-	JMP         run4
-
-ended5:
-	VPSRLW      $0x04, X10, X11
-	VINSERTI128 $0x01, X11, Y10, Y11
-	VANDPS      Y2, Y11, Y11
-	VPSUBB      Y11, Y9, Y9
-	LEAQ        (CX)(R9*8), CX
-
-gathered6:
-	VBROADCASTI128 (AX)(SI*4), Y11
-	VANDPS         Y4, Y11, Y11
-	VPCMPEQB       Y4, Y11, Y11
-	VORPS          Y0, Y11, Y11
-	VPADDB         Y9, Y8, Y8
-	VPADDB         Y9, Y8, Y8
-	VPSIGNB        Y11, Y8, Y8
-	VPMAXSB        (DI), Y8, Y9
-	VPSUBB         128(DI), Y9, Y9
-	VPAVGB         192(DI), Y9, Y9
-	VMOVUPS        256(DI), Y11
-	VPSHUFB        Y9, Y11, Y11
-	VMOVUPS        320(DI), Y12
-	VPSHUFB        Y9, Y12, Y9
-	MOVL           64(DI), R8
-	DECQ           R8
-	JZ             found
-	LEAQ           128(DI), R9
-
-page:
-	ADDQ    $0x00000100, R9
-	VPMAXSB (DI), Y8, Y12
-	VPSUBB  (R9), Y12, Y12
-	VPAVGB  64(R9), Y12, Y12
-	VMOVUPS 128(R9), Y13
-	VPSHUFB Y12, Y13, Y13
-	VMOVUPS 192(R9), Y14
-	VPSHUFB Y12, Y14, Y12
-	VPOR    Y13, Y11, Y11
-	VPOR    Y12, Y9, Y9
-	DECQ    R8
-	JNZ     page
-
-found:
-	VXORPS       Y3, Y9, Y9
-	VPUNPCKLBW   Y9, Y11, Y12
-	VPSUBSW      (DX), Y12, Y12
-	VPUNPCKHBW   Y9, Y11, Y9
-	VPSUBSW      32(DX), Y9, Y9
-	VPACKSSWB    Y9, Y12, Y9
-	VPCMPGTB     Y1, Y9, Y11
-	VPSUBB       Y11, Y5, Y5
-	VANDPS       Y11, Y8, Y12
-	VPMADDUBSW   Y12, Y0, Y13
-	VPADDW       Y13, Y6, Y6
-	VPSRAW       $0x08, Y12, Y12
-	VPADDW       Y12, Y7, Y7
-	VANDPS       Y4, Y11, Y11
-	VEXTRACTF128 $0x01, Y11, X10
-	VORPS        X11, X10, X10
-	VXORPS       (AX)(SI*4), X10, X10
-	VMOVUPS      X10, (AX)(SI*4)
-	ADDQ         $0x00000040, DX
-	VPCMPEQB     Y1, Y9, Y11
-	VPMOVMSKB    Y11, DI
-	TESTQ        DI, DI
-	JNZ          done
-	CMPQ         DX, BX
-	JNE          visit
-
-done:
-	XORL         AX, AX
-	MOVQ         sums+80(FP), BX
-	VPCMPEQB     Y1, Y9, Y0
-	VPMOVMSKB    Y0, DI
-	SHLQ         $0x00, DI
-	ORQ          DI, AX
-	VMOVUPS      Y8, 512(BX)
-	VPSUBW       Y7, Y6, Y0
-	VPUNPCKLWD   Y7, Y0, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VPUNPCKHWD   Y7, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VEXTRACTF128 $0x01, Y5, X4
-	VPSRLDQ      $0x08, X5, X6
-	VPMOVSXWD    X1, Y1
-	VPADDD       (BX), Y1, Y1
-	VMOVUPS      Y1, (BX)
-	VPMOVZXBD    X5, Y1
-	VPADDD       256(BX), Y1, Y1
-	VMOVUPS      Y1, 256(BX)
-	VPMOVSXWD    X0, Y0
-	VPADDD       32(BX), Y0, Y0
-	VMOVUPS      Y0, 32(BX)
-	VPMOVZXBD    X6, Y0
-	VPADDD       288(BX), Y0, Y0
-	VMOVUPS      Y0, 288(BX)
-	VPSRLDQ      $0x08, X4, X0
-	VPMOVSXWD    X2, Y1
-	VPADDD       64(BX), Y1, Y1
-	VMOVUPS      Y1, 64(BX)
-	VPMOVZXBD    X4, Y1
-	VPADDD       320(BX), Y1, Y1
-	VMOVUPS      Y1, 320(BX)
-	VPMOVSXWD    X3, Y1
-	VPADDD       96(BX), Y1, Y1
-	VMOVUPS      Y1, 96(BX)
-	VPMOVZXBD    X0, Y0
-	VPADDD       352(BX), Y0, Y0
-	VMOVUPS      Y0, 352(BX)
-	MOVQ         AX, ties+96(FP)
-	SHRQ         $0x02, SI
-	MOVQ         SI, site+104(FP)
-	SUBQ         randoms_base+48(FP), DX
-	SHRQ         $0x06, DX
-	MOVQ         DX, visits+112(FP)
-	MOVQ         schedule_len+32(FP), AX
-	SUBQ         schedule_base+24(FP), CX
-	SHRQ         $0x02, CX
-	SUBQ         CX, AX
-	MOVQ         AX, entriesLeft+120(FP)
-	VZEROUPPER
-	RET
-
-// func visitCells64AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
-// Requires: AVX, AVX2
-TEXT ·visitCells64AVX2(SB), NOSPLIT, $0-128
-	MOVQ    cells_base+0(FP), AX
-	MOVQ    schedule_base+24(FP), CX
-	MOVQ    randoms_base+48(FP), DX
-	MOVQ    randoms_len+56(FP), BX
-	LEAQ    (DX)(BX*2), BX
-	VMOVUPS table7<>+0(SB), Y0
-	VMOVUPS table0<>+0(SB), Y1
-	VMOVUPS table0<>+0(SB), Y2
-	VMOVUPS table0<>+0(SB), Y3
-	VMOVUPS table0<>+0(SB), Y4
-	VMOVUPS table0<>+0(SB), Y5
-	VMOVUPS table0<>+0(SB), Y6
-
-visit:
-	MOVL         (CX), SI
-	MOVBQZX      7(CX), DI
-	IMUL3Q       $0x00008080, DI, DI
-	ADDQ         rules+72(FP), DI
-	VPBROADCASTB 4(CX), Y7
-	MOVBQZX      5(CX), R8
-	MOVBQZX      6(CX), R9
-	ADDQ         $0x00000008, CX
-	VXORPS       Y7, Y7, Y8
-	VXORPS       Y7, Y7, Y9
-	TESTQ        R8, R8
-	JZ           gathered3
-
-run1:
-	MOVL    (CX), R10
-	VMOVUPS (AX)(R10*8), Y10
-	MOVL    4(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x01
-	JEQ     ended2
-	MOVL    8(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	MOVL    12(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x02
-	JEQ     ended2
-	MOVL    16(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	MOVL    20(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x03
-	JEQ     ended2
-	MOVL    24(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	MOVL    28(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x04
-	JEQ     ended2
-	MOVL    32(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	MOVL    36(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x05
-	JEQ     ended2
-	MOVL    40(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	MOVL    44(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x06
-	JEQ     ended2
-	MOVL    48(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	MOVL    52(CX), R10
-	VPADDB  (AX)(R10*8), Y10, Y10
-	CMPQ    R8, $0x07
-	JEQ     ended2
-	VPSRLW  $0x04, Y10, Y11
-	VANDPS  table8<>+0(SB), Y10, Y10
-	VPADDB  Y10, Y8, Y8
-	VANDPS  table8<>+0(SB), Y11, Y10
-	VPADDB  Y10, Y9, Y9
-	ADDQ    $0x00000038, CX
-	SUBQ    $0x07, R8
-	JMP     run1
-
-ended2:
-	VPSRLW $0x04, Y10, Y11
-	VANDPS table8<>+0(SB), Y10, Y10
-	VPADDB Y10, Y8, Y8
-	VANDPS table8<>+0(SB), Y11, Y10
-	VPADDB Y10, Y9, Y9
-	LEAQ   (CX)(R8*8), CX
-
-gathered3:
-	TESTQ R9, R9
-	JZ    gathered6
-
-run4:
-	MOVL    (CX), R8
-	VMOVUPS (AX)(R8*8), Y10
-	MOVL    4(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x01
-	JEQ     ended5
-	MOVL    8(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	MOVL    12(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x02
-	JEQ     ended5
-	MOVL    16(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	MOVL    20(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x03
-	JEQ     ended5
-	MOVL    24(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	MOVL    28(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x04
-	JEQ     ended5
-	MOVL    32(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	MOVL    36(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x05
-	JEQ     ended5
-	MOVL    40(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	MOVL    44(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x06
-	JEQ     ended5
-	MOVL    48(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	MOVL    52(CX), R8
-	VPADDB  (AX)(R8*8), Y10, Y10
-	CMPQ    R9, $0x07
-	JEQ     ended5
-	VPSRLW  $0x04, Y10, Y11
-	VANDPS  table8<>+0(SB), Y10, Y10
-	VPSUBB  Y10, Y8, Y8
-	VANDPS  table8<>+0(SB), Y11, Y10
-	VPSUBB  Y10, Y9, Y9
-	ADDQ    $0x00000038, CX
-	SUBQ    $0x07, R9
-	JMP     run4
-
-ended5:
-	VPSRLW $0x04, Y10, Y11
-	VANDPS table8<>+0(SB), Y10, Y10
-	VPSUBB Y10, Y8, Y8
-	VANDPS table8<>+0(SB), Y11, Y10
-	VPSUBB Y10, Y9, Y9
-	LEAQ   (CX)(R9*8), CX
-
-gathered6:
-	VMOVUPS table12<>+0(SB), Y10
-	VPSHUFB (AX)(SI*8), Y10, Y10
-	VMOVUPS table13<>+0(SB), Y11
-	VPSUBB  (AX)(SI*8), Y11, Y11
-	VPADDB  Y8, Y7, Y12
-	VPADDB  Y8, Y12, Y8
-	VPSIGNB Y10, Y8, Y8
-	VPADDB  Y9, Y7, Y7
-	VPADDB  Y9, Y7, Y7
-	VPSIGNB Y11, Y7, Y7
-	VPMAXSB (DI), Y8, Y9
-	VPSUBB  128(DI), Y9, Y9
-	VPAVGB  192(DI), Y9, Y9
-	VMOVUPS 256(DI), Y10
-	VPSHUFB Y9, Y10, Y10
-	VMOVUPS 320(DI), Y11
-	VPSHUFB Y9, Y11, Y9
-	VPMAXSB 32(DI), Y7, Y11
-	VPSUBB  160(DI), Y11, Y11
-	VPAVGB  224(DI), Y11, Y11
-	VMOVUPS 288(DI), Y12
-	VPSHUFB Y11, Y12, Y12
-	VMOVUPS 352(DI), Y13
-	VPSHUFB Y11, Y13, Y11
-	MOVL    64(DI), R8
-	DECQ    R8
-	JZ      found
-	LEAQ    128(DI), R9
-
-page:
-	ADDQ    $0x00000100, R9
-	VPMAXSB (DI), Y8, Y13
-	VPSUBB  (R9), Y13, Y13
-	VPAVGB  64(R9), Y13, Y13
-	VMOVUPS 128(R9), Y14
-	VPSHUFB Y13, Y14, Y14
-	VMOVUPS 192(R9), Y15
-	VPSHUFB Y13, Y15, Y13
-	VPOR    Y14, Y10, Y10
-	VPOR    Y13, Y9, Y9
-	VPMAXSB 32(DI), Y7, Y13
-	VPSUBB  32(R9), Y13, Y13
-	VPAVGB  96(R9), Y13, Y13
-	VMOVUPS 160(R9), Y14
-	VPSHUFB Y13, Y14, Y14
-	VMOVUPS 224(R9), Y15
-	VPSHUFB Y13, Y15, Y13
-	VPOR    Y14, Y12, Y12
-	VPOR    Y13, Y11, Y11
-	DECQ    R8
-	JNZ     page
-
-found:
-	VXORPS     table9<>+0(SB), Y9, Y9
-	VPUNPCKLBW Y9, Y10, Y13
-	VPSUBSW    (DX), Y13, Y13
-	VPUNPCKHBW Y9, Y10, Y9
-	VPSUBSW    32(DX), Y9, Y9
-	VPACKSSWB  Y9, Y13, Y9
-	VPCMPGTB   table0<>+0(SB), Y9, Y10
-	VPSUBB     Y10, Y1, Y1
-	VANDPS     Y10, Y8, Y13
-	VPMADDUBSW Y13, Y0, Y14
-	VPADDW     Y14, Y2, Y2
-	VPSRAW     $0x08, Y13, Y13
-	VPADDW     Y13, Y3, Y3
-	VANDPS     table7<>+0(SB), Y10, Y10
-	VXORPS     table9<>+0(SB), Y11, Y11
-	VPUNPCKLBW Y11, Y12, Y13
-	VPSUBSW    64(DX), Y13, Y13
-	VPUNPCKHBW Y11, Y12, Y11
-	VPSUBSW    96(DX), Y11, Y11
-	VPACKSSWB  Y11, Y13, Y11
-	VPCMPGTB   table0<>+0(SB), Y11, Y12
-	VPSUBB     Y12, Y4, Y4
-	VANDPS     Y12, Y7, Y13
-	VPMADDUBSW Y13, Y0, Y14
-	VPADDW     Y14, Y5, Y5
-	VPSRAW     $0x08, Y13, Y13
-	VPADDW     Y13, Y6, Y6
-	VANDPS     table11<>+0(SB), Y12, Y12
-	VORPS      Y12, Y10, Y10
-	VPMINUB    Y11, Y9, Y12
-	VXORPS     (AX)(SI*8), Y10, Y10
-	VMOVUPS    Y10, (AX)(SI*8)
-	ADDQ       $0x00000080, DX
-	VPCMPEQB   table0<>+0(SB), Y12, Y10
-	VPMOVMSKB  Y10, DI
-	TESTQ      DI, DI
-	JNZ        done
-	CMPQ       DX, BX
-	JNE        visit
-
-done:
-	XORL         AX, AX
-	MOVQ         sums+80(FP), BX
-	VPCMPEQB     table0<>+0(SB), Y9, Y0
-	VPMOVMSKB    Y0, DI
-	SHLQ         $0x00, DI
-	ORQ          DI, AX
-	VMOVUPS      Y8, 512(BX)
-	VPCMPEQB     table0<>+0(SB), Y11, Y0
-	VPMOVMSKB    Y0, DI
-	SHLQ         $0x20, DI
-	ORQ          DI, AX
-	VMOVUPS      Y7, 544(BX)
-	VPSUBW       Y3, Y2, Y0
-	VPUNPCKLWD   Y3, Y0, Y2
-	VEXTRACTF128 $0x01, Y2, X7
-	VPUNPCKHWD   Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VEXTRACTF128 $0x01, Y1, X8
-	VPSRLDQ      $0x08, X1, X9
-	VPMOVSXWD    X2, Y2
-	VPADDD       (BX), Y2, Y2
-	VMOVUPS      Y2, (BX)
-	VPMOVZXBD    X1, Y1
-	VPADDD       256(BX), Y1, Y1
-	VMOVUPS      Y1, 256(BX)
-	VPMOVSXWD    X0, Y0
-	VPADDD       32(BX), Y0, Y0
-	VMOVUPS      Y0, 32(BX)
-	VPMOVZXBD    X9, Y0
-	VPADDD       288(BX), Y0, Y0
-	VMOVUPS      Y0, 288(BX)
-	VPSRLDQ      $0x08, X8, X0
-	VPMOVSXWD    X7, Y1
-	VPADDD       64(BX), Y1, Y1
-	VMOVUPS      Y1, 64(BX)
-	VPMOVZXBD    X8, Y1
-	VPADDD       320(BX), Y1, Y1
-	VMOVUPS      Y1, 320(BX)
-	VPMOVSXWD    X3, Y1
-	VPADDD       96(BX), Y1, Y1
-	VMOVUPS      Y1, 96(BX)
-	VPMOVZXBD    X0, Y0
-	VPADDD       352(BX), Y0, Y0
-	VMOVUPS      Y0, 352(BX)
-	VPSUBW       Y6, Y5, Y0
-	VPUNPCKLWD   Y6, Y0, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VPUNPCKHWD   Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VEXTRACTF128 $0x01, Y4, X5
-	VPSRLDQ      $0x08, X4, X6
-	VPMOVSXWD    X1, Y1
-	VPADDD       128(BX), Y1, Y1
-	VMOVUPS      Y1, 128(BX)
-	VPMOVZXBD    X4, Y1
-	VPADDD       384(BX), Y1, Y1
-	VMOVUPS      Y1, 384(BX)
-	VPMOVSXWD    X0, Y0
-	VPADDD       160(BX), Y0, Y0
-	VMOVUPS      Y0, 160(BX)
-	VPMOVZXBD    X6, Y0
-	VPADDD       416(BX), Y0, Y0
-	VMOVUPS      Y0, 416(BX)
-	VPSRLDQ      $0x08, X5, X0
-	VPMOVSXWD    X2, Y1
-	VPADDD       192(BX), Y1, Y1
-	VMOVUPS      Y1, 192(BX)
-	VPMOVZXBD    X5, Y1
-	VPADDD       448(BX), Y1, Y1
-	VMOVUPS      Y1, 448(BX)
-	VPMOVSXWD    X3, Y1
-	VPADDD       224(BX), Y1, Y1
-	VMOVUPS      Y1, 224(BX)
-	VPMOVZXBD    X0, Y0
-	VPADDD       480(BX), Y0, Y0
-	VMOVUPS      Y0, 480(BX)
-	MOVQ         AX, ties+96(FP)
-	SHRQ         $0x02, SI
-	MOVQ         SI, site+104(FP)
-	SUBQ         randoms_base+48(FP), DX
-	SHRQ         $0x07, DX
-	MOVQ         DX, visits+112(FP)
-	MOVQ         schedule_len+32(FP), AX
-	SUBQ         schedule_base+24(FP), CX
-	SHRQ         $0x02, CX
-	SUBQ         CX, AX
-	MOVQ         AX, entriesLeft+120(FP)
-	VZEROUPPER
-	RET
-
-DATA table11<>+0(SB)/8, $0x1010101010101010
-DATA table11<>+8(SB)/8, $0x1010101010101010
-DATA table11<>+16(SB)/8, $0x1010101010101010
-DATA table11<>+24(SB)/8, $0x1010101010101010
-GLOBL table11<>(SB), RODATA|NOPTR, $32
-
-DATA table12<>+0(SB)/8, $0x0000ff010000ff01
-DATA table12<>+8(SB)/8, $0x0000ff010000ff01
-DATA table12<>+16(SB)/8, $0x0000ff010000ff01
-DATA table12<>+24(SB)/8, $0x0000ff010000ff01
-GLOBL table12<>(SB), RODATA|NOPTR, $32
-
-DATA table13<>+0(SB)/8, $0x0808080808080808
-DATA table13<>+8(SB)/8, $0x0808080808080808
-DATA table13<>+16(SB)/8, $0x0808080808080808
-DATA table13<>+24(SB)/8, $0x0808080808080808
-GLOBL table13<>(SB), RODATA|NOPTR, $32
-
-// func randomsAVX2(to []int16, streams *[64]uint32, count int, width int, lanes int)
-// Requires: AVX, AVX2
-TEXT ·randomsAVX2(SB), NOSPLIT, $0-56
-	MOVQ       to_base+0(FP), AX
-	MOVQ       streams+24(FP), CX
-	MOVQ       width+40(FP), DX
-	VMOVUPS    (CX), Y0
-	VPERM2F128 $0x20, 32(CX), Y0, Y1
-	VPERM2F128 $0x31, 32(CX), Y0, Y0
-	VMOVUPS    64(CX), Y2
-	VPERM2F128 $0x20, 96(CX), Y2, Y3
-	VPERM2F128 $0x31, 96(CX), Y2, Y2
-	VMOVUPS    128(CX), Y4
-	VPERM2F128 $0x20, 160(CX), Y4, Y5
-	VPERM2F128 $0x31, 160(CX), Y4, Y4
-	VMOVUPS    192(CX), Y6
-	VPERM2F128 $0x20, 224(CX), Y6, Y7
-	VPERM2F128 $0x31, 224(CX), Y6, Y6
-	VMOVUPS    table14<>+0(SB), Y8
-	MOVQ       count+32(FP), BX
-	XORL       SI, SI
-
-loop1:
-	VPADDD       Y1, Y7, Y9
-	VPSLLD       $0x09, Y3, Y10
-	VXORPS       Y3, Y7, Y7
-	VXORPS       Y1, Y5, Y5
-	VXORPS       Y5, Y3, Y3
-	VXORPS       Y10, Y5, Y5
-	VXORPS       Y7, Y1, Y1
-	VPSLLD       $0x0b, Y7, Y10
-	VPSRLD       $0x15, Y7, Y7
-	VORPS        Y10, Y7, Y7
-	VPSHUFB      Y8, Y9, Y9
-	VPADDD       Y0, Y6, Y10
-	VPSLLD       $0x09, Y2, Y11
-	VXORPS       Y2, Y6, Y6
-	VXORPS       Y0, Y4, Y4
-	VXORPS       Y4, Y2, Y2
-	VXORPS       Y11, Y4, Y4
-	VXORPS       Y6, Y0, Y0
-	VPSLLD       $0x0b, Y6, Y11
-	VPSRLD       $0x15, Y6, Y6
-	VORPS        Y11, Y6, Y6
-	VPSHUFB      Y8, Y10, Y10
-	VPUNPCKLQDQ  Y10, Y9, Y11
-	VMOVUPS      X11, (AX)
-	VEXTRACTI128 $0x01, Y11, 32(AX)
-	VPUNPCKHQDQ  Y10, Y9, Y9
-	VMOVUPS      X9, (AX)(DX*2)
-	VEXTRACTI128 $0x01, Y9, 32(AX)(DX*2)
-	LEAQ         (AX)(DX*4), AX
-	ADDQ         $0x00000002, SI
-	CMPQ         SI, BX
-	JLT          loop1
-	VPERM2F128   $0x20, Y0, Y1, Y8
-	VPERM2F128   $0x31, Y0, Y1, Y0
-	VMOVUPS      Y8, (CX)
-	VMOVUPS      Y0, 32(CX)
-	VPERM2F128   $0x20, Y2, Y3, Y0
-	VPERM2F128   $0x31, Y2, Y3, Y1
-	VMOVUPS      Y0, 64(CX)
-	VMOVUPS      Y1, 96(CX)
-	VPERM2F128   $0x20, Y4, Y5, Y0
-	VPERM2F128   $0x31, Y4, Y5, Y1
-	VMOVUPS      Y0, 128(CX)
-	VMOVUPS      Y1, 160(CX)
-	VPERM2F128   $0x20, Y6, Y7, Y0
-	VPERM2F128   $0x31, Y6, Y7, Y1
-	VMOVUPS      Y0, 192(CX)
-	VMOVUPS      Y1, 224(CX)
-	VZEROUPPER
-	RET
-
-DATA table14<>+0(SB)/8, $0x0d0c090805040100
-DATA table14<>+8(SB)/8, $0x0f0e0b0a07060302
-DATA table14<>+16(SB)/8, $0x0d0c090805040100
-DATA table14<>+24(SB)/8, $0x0f0e0b0a07060302
-GLOBL table14<>(SB), RODATA|NOPTR, $32
-
-// func packAVX2(states []uint64, cells []uint64, count int, width int)
+// func packAVX2(states []uint64, cells []uint64, count int, lanes int)
 // Requires: AVX, AVX2
 TEXT ·packAVX2(SB), NOSPLIT, $0-64
 	MOVQ  states_base+0(FP), AX
 	MOVQ  cells_base+24(FP), CX
 	MOVQ  count+48(FP), DX
-	MOVQ  width+56(FP), BX
+	MOVQ  lanes+56(FP), BX
 	SHRQ  $0x01, BX
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  BX, DI
@@ -1379,7 +398,7 @@ loop1:
 	VPADDB       (CX), X1, X1
 	VPSRLW       $0x04, X0, X2
 	VXORPS       X1, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X3
 	VXORPS       X0, X3, X0
 	VXORPS       X1, X2, X1
@@ -1402,7 +421,7 @@ loop1:
 	VPADDB       (CX), X2, X2
 	VPSRLW       $0x04, X0, X3
 	VXORPS       X2, X3, X3
-	VANDPS       table8<>+0(SB), X3, X3
+	VANDPS       table7<>+0(SB), X3, X3
 	VPSLLW       $0x04, X3, X4
 	VXORPS       X0, X4, X0
 	VXORPS       X2, X3, X2
@@ -1425,7 +444,7 @@ loop1:
 	VPADDB       (CX), X3, X3
 	VPSRLW       $0x04, X0, X4
 	VXORPS       X3, X4, X4
-	VANDPS       table8<>+0(SB), X4, X4
+	VANDPS       table7<>+0(SB), X4, X4
 	VPSLLW       $0x04, X4, X5
 	VXORPS       X0, X5, X0
 	VXORPS       X3, X4, X3
@@ -1448,7 +467,7 @@ loop1:
 	VPADDB       (CX), X4, X4
 	VPSRLW       $0x04, X0, X5
 	VXORPS       X4, X5, X5
-	VANDPS       table8<>+0(SB), X5, X5
+	VANDPS       table7<>+0(SB), X5, X5
 	VPSLLW       $0x04, X5, X6
 	VXORPS       X0, X6, X0
 	VXORPS       X4, X5, X4
@@ -1471,7 +490,7 @@ loop1:
 	VPADDB       (CX), X5, X5
 	VPSRLW       $0x04, X0, X6
 	VXORPS       X5, X6, X6
-	VANDPS       table8<>+0(SB), X6, X6
+	VANDPS       table7<>+0(SB), X6, X6
 	VPSLLW       $0x04, X6, X7
 	VXORPS       X0, X7, X0
 	VXORPS       X5, X6, X5
@@ -1494,7 +513,7 @@ loop1:
 	VPADDB       (CX), X6, X6
 	VPSRLW       $0x04, X0, X7
 	VXORPS       X6, X7, X7
-	VANDPS       table8<>+0(SB), X7, X7
+	VANDPS       table7<>+0(SB), X7, X7
 	VPSLLW       $0x04, X7, X8
 	VXORPS       X0, X8, X0
 	VXORPS       X6, X7, X6
@@ -1517,7 +536,7 @@ loop1:
 	VPADDB       (CX), X7, X7
 	VPSRLW       $0x04, X0, X8
 	VXORPS       X7, X8, X8
-	VANDPS       table8<>+0(SB), X8, X8
+	VANDPS       table7<>+0(SB), X8, X8
 	VPSLLW       $0x04, X8, X9
 	VXORPS       X0, X9, X0
 	VXORPS       X7, X8, X7
@@ -1540,7 +559,7 @@ loop1:
 	VPADDB       (CX), X8, X8
 	VPSRLW       $0x04, X0, X9
 	VXORPS       X8, X9, X9
-	VANDPS       table8<>+0(SB), X9, X9
+	VANDPS       table7<>+0(SB), X9, X9
 	VPSLLW       $0x04, X9, X10
 	VXORPS       X0, X10, X0
 	VXORPS       X8, X9, X8
@@ -1639,13 +658,19 @@ loop1:
 	VZEROUPPER
 	RET
 
-// func unpackAVX2(states []uint64, cells []uint64, count int, width int)
+DATA table7<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table7<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table7<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table7<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL table7<>(SB), RODATA|NOPTR, $32
+
+// func unpackAVX2(states []uint64, cells []uint64, count int, lanes int)
 // Requires: AVX, AVX2
 TEXT ·unpackAVX2(SB), NOSPLIT, $0-64
 	MOVQ  states_base+0(FP), AX
 	MOVQ  cells_base+24(FP), CX
 	MOVQ  count+48(FP), DX
-	MOVQ  width+56(FP), BX
+	MOVQ  lanes+56(FP), BX
 	SHRQ  $0x01, BX
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  BX, DI
@@ -1751,249 +776,249 @@ loop1:
 	VEXTRACTF128 $0x01, Y2, X0
 	VPSRLW       $0x04, X2, X5
 	VXORPS       X0, X5, X5
-	VANDPS       table8<>+0(SB), X5, X5
+	VANDPS       table7<>+0(SB), X5, X5
 	VPSLLW       $0x04, X5, X10
 	VXORPS       X2, X10, X2
 	VXORPS       X0, X5, X0
-	VANDPS       table15<>+0(SB), X2, X5
+	VANDPS       table8<>+0(SB), X2, X5
 	VMOVUPS      X5, (CX)
 	VPSRLW       $0x01, X2, X2
-	VANDPS       table15<>+0(SB), X2, X5
+	VANDPS       table8<>+0(SB), X2, X5
 	VMOVUPS      X5, (CX)(BX*1)
 	VPSRLW       $0x01, X2, X2
-	VANDPS       table15<>+0(SB), X2, X5
+	VANDPS       table8<>+0(SB), X2, X5
 	VMOVUPS      X5, (CX)(BX*2)
 	VPSRLW       $0x01, X2, X2
-	VANDPS       table15<>+0(SB), X2, X2
+	VANDPS       table8<>+0(SB), X2, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y4, X0
 	VPSRLW       $0x04, X4, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X5
 	VXORPS       X4, X5, X4
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X4, X4
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X4, X4
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X4, X4
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y6, X0
 	VPSRLW       $0x04, X6, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X4
 	VXORPS       X6, X4, X4
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X4, X4
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X4, X4
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X4, X4
-	VANDPS       table15<>+0(SB), X4, X2
+	VANDPS       table8<>+0(SB), X4, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y3, X0
 	VPSRLW       $0x04, X3, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X4
 	VXORPS       X3, X4, X3
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y7, X0
 	VPSRLW       $0x04, X7, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X3
 	VXORPS       X7, X3, X3
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y8, X0
 	VPSRLW       $0x04, X8, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X3
 	VXORPS       X8, X3, X3
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y9, X0
 	VPSRLW       $0x04, X9, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X3
 	VXORPS       X9, X3, X3
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X3, X3
-	VANDPS       table15<>+0(SB), X3, X2
+	VANDPS       table8<>+0(SB), X3, X2
 	VMOVUPS      X2, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X2
+	VANDPS       table8<>+0(SB), X0, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	VEXTRACTF128 $0x01, Y1, X0
 	VPSRLW       $0x04, X1, X2
 	VXORPS       X0, X2, X2
-	VANDPS       table8<>+0(SB), X2, X2
+	VANDPS       table7<>+0(SB), X2, X2
 	VPSLLW       $0x04, X2, X3
 	VXORPS       X1, X3, X1
 	VXORPS       X0, X2, X0
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X1, X2
+	VANDPS       table8<>+0(SB), X1, X2
 	VMOVUPS      X2, (CX)
 	VPSRLW       $0x01, X1, X1
-	VANDPS       table15<>+0(SB), X1, X2
+	VANDPS       table8<>+0(SB), X1, X2
 	VMOVUPS      X2, (CX)(BX*1)
 	VPSRLW       $0x01, X1, X1
-	VANDPS       table15<>+0(SB), X1, X2
+	VANDPS       table8<>+0(SB), X1, X2
 	VMOVUPS      X2, (CX)(BX*2)
 	VPSRLW       $0x01, X1, X1
-	VANDPS       table15<>+0(SB), X1, X1
+	VANDPS       table8<>+0(SB), X1, X1
 	VMOVUPS      X1, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
-	VANDPS       table15<>+0(SB), X0, X1
+	VANDPS       table8<>+0(SB), X0, X1
 	VMOVUPS      X1, (CX)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X1
+	VANDPS       table8<>+0(SB), X0, X1
 	VMOVUPS      X1, (CX)(BX*1)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X1
+	VANDPS       table8<>+0(SB), X0, X1
 	VMOVUPS      X1, (CX)(BX*2)
 	VPSRLW       $0x01, X0, X0
-	VANDPS       table15<>+0(SB), X0, X0
+	VANDPS       table8<>+0(SB), X0, X0
 	VMOVUPS      X0, (CX)(SI*1)
 	LEAQ         (CX)(BX*4), CX
 	ADDQ         $0x00000001, R8
@@ -2002,11 +1027,1400 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/8, $0x1111111111111111
-DATA table15<>+8(SB)/8, $0x1111111111111111
-DATA table15<>+16(SB)/8, $0x1111111111111111
-DATA table15<>+24(SB)/8, $0x1111111111111111
+DATA table8<>+0(SB)/8, $0x1111111111111111
+DATA table8<>+8(SB)/8, $0x1111111111111111
+DATA table8<>+16(SB)/8, $0x1111111111111111
+DATA table8<>+24(SB)/8, $0x1111111111111111
+GLOBL table8<>(SB), RODATA|NOPTR, $32
+
+// func visitCells16AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2
+TEXT ·visitCells16AVX2(SB), $160-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table9<>+0(SB), Y0
+	VMOVUPS table0<>+0(SB), Y1
+	VMOVUPS table0<>+0(SB), Y2
+	VMOVUPS table0<>+0(SB), Y3
+	VMOVUPS table0<>+0(SB), Y4
+	VMOVUPS table7<>+0(SB), Y5
+	VMOVUPS table10<>+0(SB), Y6
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y7
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VXORPS       Y7, Y7, Y8
+	TESTQ        R8, R8
+	JZ           gathered3
+
+run1:
+	MOVL    (CX), R10
+	VMOVUPS (AX)(R10*4), X9
+	MOVL    4(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x01
+	JEQ     ended2
+	MOVL    8(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	MOVL    12(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x02
+	JEQ     ended2
+	MOVL    16(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	MOVL    20(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x03
+	JEQ     ended2
+	MOVL    24(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	MOVL    28(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x04
+	JEQ     ended2
+	MOVL    32(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	MOVL    36(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x05
+	JEQ     ended2
+	MOVL    40(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	MOVL    44(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x06
+	JEQ     ended2
+	MOVL    48(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	MOVL    52(CX), R10
+	VPADDB  (AX)(R10*4), X9, X9
+	CMPQ    R8, $0x07
+	JEQ     ended2
+	VANDPS  Y5, Y9, Y10
+	VPADDB  Y10, Y8, Y8
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R8
+	JMP     run1
+
+ended2:
+	VANDPS Y5, Y9, Y10
+	VPADDB Y10, Y8, Y8
+	LEAQ   (CX)(R8*8), CX
+
+gathered3:
+	TESTQ R9, R9
+	JZ    gathered6
+
+run4:
+	MOVL    (CX), R8
+	VMOVUPS (AX)(R8*4), X9
+	MOVL    4(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x01
+	JEQ     ended5
+	MOVL    8(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	MOVL    12(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x02
+	JEQ     ended5
+	MOVL    16(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	MOVL    20(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x03
+	JEQ     ended5
+	MOVL    24(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	MOVL    28(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x04
+	JEQ     ended5
+	MOVL    32(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	MOVL    36(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x05
+	JEQ     ended5
+	MOVL    40(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	MOVL    44(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x06
+	JEQ     ended5
+	MOVL    48(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	MOVL    52(CX), R8
+	VPADDB  (AX)(R8*4), X9, X9
+	CMPQ    R9, $0x07
+	JEQ     ended5
+	VANDPS  Y5, Y9, Y10
+	VPSUBB  Y10, Y8, Y8
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R9
+	JMP     run4
+
+ended5:
+	VANDPS Y5, Y9, Y10
+	VPSUBB Y10, Y8, Y8
+	LEAQ   (CX)(R9*8), CX
+
+gathered6:
+	VBROADCASTI128 (AX)(SI*4), Y10
+	VANDPS         Y6, Y10, Y10
+	VPCMPEQB       Y6, Y10, Y10
+	VORPS          Y0, Y10, Y10
+	VPADDB         Y8, Y7, Y7
+	VPADDB         Y8, Y7, Y7
+	VPSIGNB        Y10, Y7, Y7
+	VPMAXSB        (DI), Y7, Y8
+	VPSUBB         128(DI), Y8, Y8
+	VPAVGB         192(DI), Y8, Y8
+	VMOVUPS        256(DI), Y10
+	VPSHUFB        Y8, Y10, Y10
+	VMOVUPS        320(DI), Y11
+	VPSHUFB        Y8, Y11, Y8
+	MOVL           64(DI), R8
+	DECQ           R8
+	JZ             found
+	LEAQ           128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y7, Y11
+	VPSUBB  (R9), Y11, Y11
+	VPAVGB  64(R9), Y11, Y11
+	VMOVUPS 128(R9), Y12
+	VPSHUFB Y11, Y12, Y12
+	VMOVUPS 192(R9), Y13
+	VPSHUFB Y11, Y13, Y11
+	VORPS   Y12, Y10, Y10
+	VORPS   Y11, Y8, Y8
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS     table11<>+0(SB), Y8, Y8
+	VMOVUPS    (DX), X9
+	VPUNPCKLBW Y8, Y10, Y11
+	VPSUBSW    Y9, Y11, Y11
+	VMOVUPS    16(DX), X9
+	VPUNPCKHBW Y8, Y10, Y8
+	VPSUBSW    Y9, Y8, Y8
+	VPACKSSWB  Y8, Y11, Y8
+	VPCMPGTB   Y4, Y8, Y10
+	VPSUBB     Y10, Y3, Y3
+	VANDPS     Y10, Y7, Y11
+	VANDPS     Y6, Y10, Y10
+	VXORPS     (AX)(SI*4), X10, X9
+	VMOVUPS    X9, (AX)(SI*4)
+	VPMADDUBSW Y11, Y0, Y10
+	VPADDW     Y10, Y1, Y1
+	VPSRAW     $0x08, Y11, Y10
+	VPADDW     Y10, Y2, Y2
+	ADDQ       $0x00000020, DX
+	VPCMPEQB   Y4, Y8, Y10
+	VPMOVMSKB  Y10, DI
+	TESTQ      DI, DI
+	JNZ        done
+	CMPQ       DX, BX
+	JNE        visit
+
+done:
+	XORL       AX, AX
+	MOVQ       sums+80(FP), BX
+	LEAQ       63(SP), DI
+	ANDQ       $-64, DI
+	VPCMPEQB   Y4, Y8, Y0
+	VPMOVMSKB  Y0, R8
+	SHLQ       $0x00, R8
+	ORQ        R8, AX
+	VMOVUPS    Y7, 512(BX)
+	VPSUBW     Y2, Y1, Y0
+	VPUNPCKLWD Y2, Y0, Y1
+	VPUNPCKHWD Y2, Y0, Y0
+	VMOVUPS    Y1, (DI)
+	VMOVUPS    Y0, 32(DI)
+	VMOVUPS    Y3, 64(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     (BX), Y0, Y0
+	VMOVUPS    Y0, (BX)
+	VPMOVZXBD  64(DI), Y0
+	VPADDD     256(BX), Y0, Y0
+	VMOVUPS    Y0, 256(BX)
+	VPMOVSXWD  32(DI), Y0
+	VPADDD     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(BX)
+	VPMOVZXBD  72(DI), Y0
+	VPADDD     288(BX), Y0, Y0
+	VMOVUPS    Y0, 288(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     64(BX), Y0, Y0
+	VMOVUPS    Y0, 64(BX)
+	VPMOVZXBD  80(DI), Y0
+	VPADDD     320(BX), Y0, Y0
+	VMOVUPS    Y0, 320(BX)
+	VPMOVSXWD  48(DI), Y0
+	VPADDD     96(BX), Y0, Y0
+	VMOVUPS    Y0, 96(BX)
+	VPMOVZXBD  88(DI), Y0
+	VPADDD     352(BX), Y0, Y0
+	VMOVUPS    Y0, 352(BX)
+	MOVQ       AX, ties+96(FP)
+	SHRQ       $0x02, SI
+	MOVQ       SI, site+104(FP)
+	SUBQ       randoms_base+48(FP), DX
+	SHRQ       $0x05, DX
+	MOVQ       DX, visits+112(FP)
+	MOVQ       schedule_len+32(FP), AX
+	SUBQ       schedule_base+24(FP), CX
+	SHRQ       $0x02, CX
+	SUBQ       CX, AX
+	MOVQ       AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+DATA table9<>+0(SB)/8, $0x0101010101010101
+DATA table9<>+8(SB)/8, $0x0101010101010101
+DATA table9<>+16(SB)/8, $0x0101010101010101
+DATA table9<>+24(SB)/8, $0x0101010101010101
+GLOBL table9<>(SB), RODATA|NOPTR, $32
+
+DATA table10<>+0(SB)/8, $0x0101010101010101
+DATA table10<>+8(SB)/8, $0x0101010101010101
+DATA table10<>+16(SB)/8, $0x1010101010101010
+DATA table10<>+24(SB)/8, $0x1010101010101010
+GLOBL table10<>(SB), RODATA|NOPTR, $32
+
+DATA table11<>+0(SB)/8, $0x8080808080808080
+DATA table11<>+8(SB)/8, $0x8080808080808080
+DATA table11<>+16(SB)/8, $0x8080808080808080
+DATA table11<>+24(SB)/8, $0x8080808080808080
+GLOBL table11<>(SB), RODATA|NOPTR, $32
+
+// func randoms16AVX2(to []int16, streams *[4][64]uint32, count int, lanes int)
+// Requires: AVX, AVX2
+TEXT ·randoms16AVX2(SB), NOSPLIT, $0-48
+	MOVQ       streams+24(FP), AX
+	MOVQ       to_base+0(FP), CX
+	VMOVUPS    (AX), Y0
+	VMOVUPS    32(AX), Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VMOVUPS    64(AX), Y1
+	VMOVUPS    96(AX), Y3
+	VPERM2F128 $0x20, Y3, Y1, Y4
+	VPERM2F128 $0x31, Y3, Y1, Y1
+	VMOVUPS    128(AX), Y3
+	VMOVUPS    160(AX), Y5
+	VPERM2F128 $0x20, Y5, Y3, Y6
+	VPERM2F128 $0x31, Y5, Y3, Y3
+	VMOVUPS    192(AX), Y5
+	VMOVUPS    224(AX), Y7
+	VPERM2F128 $0x20, Y7, Y5, Y8
+	VPERM2F128 $0x31, Y7, Y5, Y5
+	VMOVUPS    table12<>+0(SB), Y7
+	XORL       DX, DX
+
+loop1:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, (CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 32(CX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop1
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     Y0, 32(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 64(AX)
+	VMOVUPS     Y1, 96(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 128(AX)
+	VMOVUPS     Y1, 160(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 192(AX)
+	VMOVUPS     Y1, 224(AX)
+	VZEROUPPER
+	RET
+
+DATA table12<>+0(SB)/8, $0x0d0c090805040100
+DATA table12<>+8(SB)/8, $0x0f0e0b0a07060302
+DATA table12<>+16(SB)/8, $0x0d0c090805040100
+DATA table12<>+24(SB)/8, $0x0f0e0b0a07060302
+GLOBL table12<>(SB), RODATA|NOPTR, $32
+
+// func visitCells32AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2
+TEXT ·visitCells32AVX2(SB), $160-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table9<>+0(SB), Y0
+	VMOVUPS table0<>+0(SB), Y1
+	VMOVUPS table0<>+0(SB), Y2
+	VMOVUPS table0<>+0(SB), Y3
+	VMOVUPS table0<>+0(SB), Y4
+	VMOVUPS table7<>+0(SB), Y5
+	VMOVUPS table10<>+0(SB), Y6
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y7
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VXORPS       Y7, Y7, Y8
+	TESTQ        R8, R8
+	JZ           gathered3
+
+run1:
+	MOVL        (CX), R10
+	VMOVUPS     (AX)(R10*4), X9
+	MOVL        4(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x01
+	JEQ         ended2
+	MOVL        8(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	MOVL        12(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x02
+	JEQ         ended2
+	MOVL        16(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	MOVL        20(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x03
+	JEQ         ended2
+	MOVL        24(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	MOVL        28(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x04
+	JEQ         ended2
+	MOVL        32(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	MOVL        36(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x05
+	JEQ         ended2
+	MOVL        40(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	MOVL        44(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x06
+	JEQ         ended2
+	MOVL        48(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	MOVL        52(CX), R10
+	VPADDB      (AX)(R10*4), X9, X9
+	CMPQ        R8, $0x07
+	JEQ         ended2
+	VPSRLW      $0x04, X9, X10
+	VINSERTI128 $0x01, X10, Y9, Y10
+	VANDPS      Y5, Y10, Y10
+	VPADDB      Y10, Y8, Y8
+	ADDQ        $0x00000038, CX
+	SUBQ        $0x07, R8
+	JMP         run1
+
+ended2:
+	VPSRLW      $0x04, X9, X10
+	VINSERTI128 $0x01, X10, Y9, Y10
+	VANDPS      Y5, Y10, Y10
+	VPADDB      Y10, Y8, Y8
+	LEAQ        (CX)(R8*8), CX
+
+gathered3:
+	TESTQ R9, R9
+	JZ    gathered6
+
+run4:
+	MOVL        (CX), R8
+	VMOVUPS     (AX)(R8*4), X9
+	MOVL        4(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x01
+	JEQ         ended5
+	MOVL        8(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	MOVL        12(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x02
+	JEQ         ended5
+	MOVL        16(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	MOVL        20(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x03
+	JEQ         ended5
+	MOVL        24(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	MOVL        28(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x04
+	JEQ         ended5
+	MOVL        32(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	MOVL        36(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x05
+	JEQ         ended5
+	MOVL        40(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	MOVL        44(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x06
+	JEQ         ended5
+	MOVL        48(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	MOVL        52(CX), R8
+	VPADDB      (AX)(R8*4), X9, X9
+	CMPQ        R9, $0x07
+	JEQ         ended5
+	VPSRLW      $0x04, X9, X10
+	VINSERTI128 $0x01, X10, Y9, Y10
+	VANDPS      Y5, Y10, Y10
+	VPSUBB      Y10, Y8, Y8
+	ADDQ        $0x00000038, CX
+	SUBQ        $0x07, R9
+	JMP         run4
+
+ended5:
+	VPSRLW      $0x04, X9, X10
+	VINSERTI128 $0x01, X10, Y9, Y10
+	VANDPS      Y5, Y10, Y10
+	VPSUBB      Y10, Y8, Y8
+	LEAQ        (CX)(R9*8), CX
+
+gathered6:
+	VBROADCASTI128 (AX)(SI*4), Y10
+	VANDPS         Y6, Y10, Y10
+	VPCMPEQB       Y6, Y10, Y10
+	VORPS          Y0, Y10, Y10
+	VPADDB         Y8, Y7, Y7
+	VPADDB         Y8, Y7, Y7
+	VPSIGNB        Y10, Y7, Y7
+	VPMAXSB        (DI), Y7, Y8
+	VPSUBB         128(DI), Y8, Y8
+	VPAVGB         192(DI), Y8, Y8
+	VMOVUPS        256(DI), Y10
+	VPSHUFB        Y8, Y10, Y10
+	VMOVUPS        320(DI), Y11
+	VPSHUFB        Y8, Y11, Y8
+	MOVL           64(DI), R8
+	DECQ           R8
+	JZ             found
+	LEAQ           128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y7, Y11
+	VPSUBB  (R9), Y11, Y11
+	VPAVGB  64(R9), Y11, Y11
+	VMOVUPS 128(R9), Y12
+	VPSHUFB Y11, Y12, Y12
+	VMOVUPS 192(R9), Y13
+	VPSHUFB Y11, Y13, Y11
+	VORPS   Y12, Y10, Y10
+	VORPS   Y11, Y8, Y8
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS       table11<>+0(SB), Y8, Y8
+	VPUNPCKLBW   Y8, Y10, Y11
+	VPSUBSW      (DX), Y11, Y11
+	VPUNPCKHBW   Y8, Y10, Y8
+	VPSUBSW      32(DX), Y8, Y8
+	VPACKSSWB    Y8, Y11, Y8
+	VPCMPGTB     Y4, Y8, Y10
+	VPSUBB       Y10, Y3, Y3
+	VANDPS       Y10, Y7, Y11
+	VANDPS       Y6, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VORPS        X10, X9, X9
+	VXORPS       (AX)(SI*4), X9, X9
+	VMOVUPS      X9, (AX)(SI*4)
+	VPMADDUBSW   Y11, Y0, Y10
+	VPADDW       Y10, Y1, Y1
+	VPSRAW       $0x08, Y11, Y10
+	VPADDW       Y10, Y2, Y2
+	ADDQ         $0x00000040, DX
+	VPCMPEQB     Y4, Y8, Y10
+	VPMOVMSKB    Y10, DI
+	TESTQ        DI, DI
+	JNZ          done
+	CMPQ         DX, BX
+	JNE          visit
+
+done:
+	XORL       AX, AX
+	MOVQ       sums+80(FP), BX
+	LEAQ       63(SP), DI
+	ANDQ       $-64, DI
+	VPCMPEQB   Y4, Y8, Y0
+	VPMOVMSKB  Y0, R8
+	SHLQ       $0x00, R8
+	ORQ        R8, AX
+	VMOVUPS    Y7, 512(BX)
+	VPSUBW     Y2, Y1, Y0
+	VPUNPCKLWD Y2, Y0, Y1
+	VPUNPCKHWD Y2, Y0, Y0
+	VMOVUPS    Y1, (DI)
+	VMOVUPS    Y0, 32(DI)
+	VMOVUPS    Y3, 64(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     (BX), Y0, Y0
+	VMOVUPS    Y0, (BX)
+	VPMOVZXBD  64(DI), Y0
+	VPADDD     256(BX), Y0, Y0
+	VMOVUPS    Y0, 256(BX)
+	VPMOVSXWD  32(DI), Y0
+	VPADDD     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(BX)
+	VPMOVZXBD  72(DI), Y0
+	VPADDD     288(BX), Y0, Y0
+	VMOVUPS    Y0, 288(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     64(BX), Y0, Y0
+	VMOVUPS    Y0, 64(BX)
+	VPMOVZXBD  80(DI), Y0
+	VPADDD     320(BX), Y0, Y0
+	VMOVUPS    Y0, 320(BX)
+	VPMOVSXWD  48(DI), Y0
+	VPADDD     96(BX), Y0, Y0
+	VMOVUPS    Y0, 96(BX)
+	VPMOVZXBD  88(DI), Y0
+	VPADDD     352(BX), Y0, Y0
+	VMOVUPS    Y0, 352(BX)
+	MOVQ       AX, ties+96(FP)
+	SHRQ       $0x02, SI
+	MOVQ       SI, site+104(FP)
+	SUBQ       randoms_base+48(FP), DX
+	SHRQ       $0x06, DX
+	MOVQ       DX, visits+112(FP)
+	MOVQ       schedule_len+32(FP), AX
+	SUBQ       schedule_base+24(FP), CX
+	SHRQ       $0x02, CX
+	SUBQ       CX, AX
+	MOVQ       AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+// func randoms32AVX2(to []int16, streams *[4][64]uint32, count int, lanes int)
+// Requires: AVX, AVX2
+TEXT ·randoms32AVX2(SB), NOSPLIT, $0-48
+	MOVQ       streams+24(FP), AX
+	MOVQ       to_base+0(FP), CX
+	VMOVUPS    (AX), Y0
+	VMOVUPS    32(AX), Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VMOVUPS    64(AX), Y1
+	VMOVUPS    96(AX), Y3
+	VPERM2F128 $0x20, Y3, Y1, Y4
+	VPERM2F128 $0x31, Y3, Y1, Y1
+	VMOVUPS    128(AX), Y3
+	VMOVUPS    160(AX), Y5
+	VPERM2F128 $0x20, Y5, Y3, Y6
+	VPERM2F128 $0x31, Y5, Y3, Y3
+	VMOVUPS    192(AX), Y5
+	VMOVUPS    224(AX), Y7
+	VPERM2F128 $0x20, Y7, Y5, Y8
+	VPERM2F128 $0x31, Y7, Y5, Y5
+	VMOVUPS    table12<>+0(SB), Y7
+	XORL       DX, DX
+
+loop1:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, (CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 64(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop1
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     Y0, 32(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 64(AX)
+	VMOVUPS     Y1, 96(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 128(AX)
+	VMOVUPS     Y1, 160(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 192(AX)
+	VMOVUPS     Y1, 224(AX)
+	MOVQ        to_base+0(FP), CX
+	VMOVUPS     256(AX), Y0
+	VMOVUPS     288(AX), Y1
+	VPERM2F128  $0x20, Y1, Y0, Y2
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VMOVUPS     320(AX), Y1
+	VMOVUPS     352(AX), Y3
+	VPERM2F128  $0x20, Y3, Y1, Y4
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VMOVUPS     384(AX), Y3
+	VMOVUPS     416(AX), Y5
+	VPERM2F128  $0x20, Y5, Y3, Y6
+	VPERM2F128  $0x31, Y5, Y3, Y3
+	VMOVUPS     448(AX), Y5
+	VMOVUPS     480(AX), Y7
+	VPERM2F128  $0x20, Y7, Y5, Y8
+	VPERM2F128  $0x31, Y7, Y5, Y5
+	VMOVUPS     table12<>+0(SB), Y7
+	XORL        DX, DX
+
+loop2:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, 32(CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 96(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop2
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, 256(AX)
+	VMOVUPS     Y0, 288(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 320(AX)
+	VMOVUPS     Y1, 352(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 384(AX)
+	VMOVUPS     Y1, 416(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 448(AX)
+	VMOVUPS     Y1, 480(AX)
+	VZEROUPPER
+	RET
+
+// func visitCells64AVX2(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2
+TEXT ·visitCells64AVX2(SB), $160-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table9<>+0(SB), Y0
+	VMOVUPS table0<>+0(SB), Y1
+	VMOVUPS table0<>+0(SB), Y2
+	VMOVUPS table0<>+0(SB), Y3
+	VMOVUPS table0<>+0(SB), Y4
+	VMOVUPS table0<>+0(SB), Y5
+	VMOVUPS table0<>+0(SB), Y6
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y7
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VXORPS       Y7, Y7, Y8
+	VXORPS       Y7, Y7, Y9
+	TESTQ        R8, R8
+	JZ           gathered3
+
+run1:
+	MOVL    (CX), R10
+	VMOVUPS (AX)(R10*8), Y10
+	MOVL    4(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x01
+	JEQ     ended2
+	MOVL    8(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    12(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x02
+	JEQ     ended2
+	MOVL    16(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    20(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x03
+	JEQ     ended2
+	MOVL    24(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    28(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x04
+	JEQ     ended2
+	MOVL    32(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    36(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x05
+	JEQ     ended2
+	MOVL    40(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    44(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x06
+	JEQ     ended2
+	MOVL    48(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	MOVL    52(CX), R10
+	VPADDB  (AX)(R10*8), Y10, Y10
+	CMPQ    R8, $0x07
+	JEQ     ended2
+	VPSRLW  $0x04, Y10, Y11
+	VANDPS  table7<>+0(SB), Y10, Y10
+	VPADDB  Y10, Y8, Y8
+	VANDPS  table7<>+0(SB), Y11, Y10
+	VPADDB  Y10, Y9, Y9
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R8
+	JMP     run1
+
+ended2:
+	VPSRLW $0x04, Y10, Y11
+	VANDPS table7<>+0(SB), Y10, Y10
+	VPADDB Y10, Y8, Y8
+	VANDPS table7<>+0(SB), Y11, Y10
+	VPADDB Y10, Y9, Y9
+	LEAQ   (CX)(R8*8), CX
+
+gathered3:
+	TESTQ R9, R9
+	JZ    gathered6
+
+run4:
+	MOVL    (CX), R8
+	VMOVUPS (AX)(R8*8), Y10
+	MOVL    4(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x01
+	JEQ     ended5
+	MOVL    8(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    12(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x02
+	JEQ     ended5
+	MOVL    16(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    20(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x03
+	JEQ     ended5
+	MOVL    24(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    28(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x04
+	JEQ     ended5
+	MOVL    32(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    36(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x05
+	JEQ     ended5
+	MOVL    40(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    44(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x06
+	JEQ     ended5
+	MOVL    48(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	MOVL    52(CX), R8
+	VPADDB  (AX)(R8*8), Y10, Y10
+	CMPQ    R9, $0x07
+	JEQ     ended5
+	VPSRLW  $0x04, Y10, Y11
+	VANDPS  table7<>+0(SB), Y10, Y10
+	VPSUBB  Y10, Y8, Y8
+	VANDPS  table7<>+0(SB), Y11, Y10
+	VPSUBB  Y10, Y9, Y9
+	ADDQ    $0x00000038, CX
+	SUBQ    $0x07, R9
+	JMP     run4
+
+ended5:
+	VPSRLW $0x04, Y10, Y11
+	VANDPS table7<>+0(SB), Y10, Y10
+	VPSUBB Y10, Y8, Y8
+	VANDPS table7<>+0(SB), Y11, Y10
+	VPSUBB Y10, Y9, Y9
+	LEAQ   (CX)(R9*8), CX
+
+gathered6:
+	VMOVUPS table14<>+0(SB), Y10
+	VPSHUFB (AX)(SI*8), Y10, Y10
+	VMOVUPS table15<>+0(SB), Y11
+	VPSUBB  (AX)(SI*8), Y11, Y11
+	VPADDB  Y8, Y7, Y12
+	VPADDB  Y8, Y12, Y8
+	VPSIGNB Y10, Y8, Y8
+	VPADDB  Y9, Y7, Y7
+	VPADDB  Y9, Y7, Y7
+	VPSIGNB Y11, Y7, Y7
+	VPMAXSB (DI), Y8, Y9
+	VPSUBB  128(DI), Y9, Y9
+	VPAVGB  192(DI), Y9, Y9
+	VMOVUPS 256(DI), Y10
+	VPSHUFB Y9, Y10, Y10
+	VMOVUPS 320(DI), Y11
+	VPSHUFB Y9, Y11, Y9
+	VPMAXSB 32(DI), Y7, Y11
+	VPSUBB  160(DI), Y11, Y11
+	VPAVGB  224(DI), Y11, Y11
+	VMOVUPS 288(DI), Y12
+	VPSHUFB Y11, Y12, Y12
+	VMOVUPS 352(DI), Y13
+	VPSHUFB Y11, Y13, Y11
+	MOVL    64(DI), R8
+	DECQ    R8
+	JZ      found
+	LEAQ    128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y8, Y13
+	VPSUBB  (R9), Y13, Y13
+	VPAVGB  64(R9), Y13, Y13
+	VMOVUPS 128(R9), Y14
+	VPSHUFB Y13, Y14, Y14
+	VMOVUPS 192(R9), Y15
+	VPSHUFB Y13, Y15, Y13
+	VORPS   Y14, Y10, Y10
+	VORPS   Y13, Y9, Y9
+	VPMAXSB 32(DI), Y7, Y13
+	VPSUBB  32(R9), Y13, Y13
+	VPAVGB  96(R9), Y13, Y13
+	VMOVUPS 160(R9), Y14
+	VPSHUFB Y13, Y14, Y14
+	VMOVUPS 224(R9), Y15
+	VPSHUFB Y13, Y15, Y13
+	VORPS   Y14, Y12, Y12
+	VORPS   Y13, Y11, Y11
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS     table11<>+0(SB), Y9, Y9
+	VPUNPCKLBW Y9, Y10, Y13
+	VPSUBSW    (DX), Y13, Y13
+	VPUNPCKHBW Y9, Y10, Y9
+	VPSUBSW    64(DX), Y9, Y9
+	VPACKSSWB  Y9, Y13, Y9
+	VXORPS     table11<>+0(SB), Y11, Y10
+	VPUNPCKLBW Y10, Y12, Y11
+	VPSUBSW    32(DX), Y11, Y11
+	VPUNPCKHBW Y10, Y12, Y10
+	VPSUBSW    96(DX), Y10, Y10
+	VPACKSSWB  Y10, Y11, Y10
+	VPCMPGTB   table0<>+0(SB), Y9, Y11
+	VPSUBB     Y11, Y3, Y3
+	VANDPS     Y11, Y8, Y12
+	VANDPS     table9<>+0(SB), Y11, Y11
+	VPCMPGTB   table0<>+0(SB), Y10, Y13
+	VPSUBB     Y13, Y6, Y6
+	VANDPS     Y13, Y7, Y14
+	VANDPS     table13<>+0(SB), Y13, Y13
+	VORPS      Y13, Y11, Y11
+	VXORPS     (AX)(SI*8), Y11, Y11
+	VMOVUPS    Y11, (AX)(SI*8)
+	VPMADDUBSW Y12, Y0, Y11
+	VPADDW     Y11, Y1, Y1
+	VPSRAW     $0x08, Y12, Y11
+	VPADDW     Y11, Y2, Y2
+	VPMADDUBSW Y14, Y0, Y11
+	VPADDW     Y11, Y4, Y4
+	VPSRAW     $0x08, Y14, Y11
+	VPADDW     Y11, Y5, Y5
+	ADDQ       $0x00000080, DX
+	VPMINUB    Y10, Y9, Y11
+	VPCMPEQB   table0<>+0(SB), Y11, Y11
+	VPMOVMSKB  Y11, DI
+	TESTQ      DI, DI
+	JNZ        done
+	CMPQ       DX, BX
+	JNE        visit
+
+done:
+	XORL       AX, AX
+	MOVQ       sums+80(FP), BX
+	LEAQ       63(SP), DI
+	ANDQ       $-64, DI
+	VPCMPEQB   table0<>+0(SB), Y9, Y0
+	VPMOVMSKB  Y0, R8
+	SHLQ       $0x00, R8
+	ORQ        R8, AX
+	VMOVUPS    Y8, 512(BX)
+	VPCMPEQB   table0<>+0(SB), Y10, Y0
+	VPMOVMSKB  Y0, R8
+	SHLQ       $0x20, R8
+	ORQ        R8, AX
+	VMOVUPS    Y7, 544(BX)
+	VPSUBW     Y2, Y1, Y0
+	VPUNPCKLWD Y2, Y0, Y1
+	VPUNPCKHWD Y2, Y0, Y0
+	VMOVUPS    Y1, (DI)
+	VMOVUPS    Y0, 32(DI)
+	VMOVUPS    Y3, 64(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     (BX), Y0, Y0
+	VMOVUPS    Y0, (BX)
+	VPMOVZXBD  64(DI), Y0
+	VPADDD     256(BX), Y0, Y0
+	VMOVUPS    Y0, 256(BX)
+	VPMOVSXWD  32(DI), Y0
+	VPADDD     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(BX)
+	VPMOVZXBD  72(DI), Y0
+	VPADDD     288(BX), Y0, Y0
+	VMOVUPS    Y0, 288(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     64(BX), Y0, Y0
+	VMOVUPS    Y0, 64(BX)
+	VPMOVZXBD  80(DI), Y0
+	VPADDD     320(BX), Y0, Y0
+	VMOVUPS    Y0, 320(BX)
+	VPMOVSXWD  48(DI), Y0
+	VPADDD     96(BX), Y0, Y0
+	VMOVUPS    Y0, 96(BX)
+	VPMOVZXBD  88(DI), Y0
+	VPADDD     352(BX), Y0, Y0
+	VMOVUPS    Y0, 352(BX)
+	VPSUBW     Y5, Y4, Y0
+	VPUNPCKLWD Y5, Y0, Y1
+	VPUNPCKHWD Y5, Y0, Y0
+	VMOVUPS    Y1, (DI)
+	VMOVUPS    Y0, 32(DI)
+	VMOVUPS    Y6, 64(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     128(BX), Y0, Y0
+	VMOVUPS    Y0, 128(BX)
+	VPMOVZXBD  64(DI), Y0
+	VPADDD     384(BX), Y0, Y0
+	VMOVUPS    Y0, 384(BX)
+	VPMOVSXWD  32(DI), Y0
+	VPADDD     160(BX), Y0, Y0
+	VMOVUPS    Y0, 160(BX)
+	VPMOVZXBD  72(DI), Y0
+	VPADDD     416(BX), Y0, Y0
+	VMOVUPS    Y0, 416(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     192(BX), Y0, Y0
+	VMOVUPS    Y0, 192(BX)
+	VPMOVZXBD  80(DI), Y0
+	VPADDD     448(BX), Y0, Y0
+	VMOVUPS    Y0, 448(BX)
+	VPMOVSXWD  48(DI), Y0
+	VPADDD     224(BX), Y0, Y0
+	VMOVUPS    Y0, 224(BX)
+	VPMOVZXBD  88(DI), Y0
+	VPADDD     480(BX), Y0, Y0
+	VMOVUPS    Y0, 480(BX)
+	MOVQ       AX, ties+96(FP)
+	SHRQ       $0x02, SI
+	MOVQ       SI, site+104(FP)
+	SUBQ       randoms_base+48(FP), DX
+	SHRQ       $0x07, DX
+	MOVQ       DX, visits+112(FP)
+	MOVQ       schedule_len+32(FP), AX
+	SUBQ       schedule_base+24(FP), CX
+	SHRQ       $0x02, CX
+	SUBQ       CX, AX
+	MOVQ       AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+DATA table13<>+0(SB)/8, $0x1010101010101010
+DATA table13<>+8(SB)/8, $0x1010101010101010
+DATA table13<>+16(SB)/8, $0x1010101010101010
+DATA table13<>+24(SB)/8, $0x1010101010101010
+GLOBL table13<>(SB), RODATA|NOPTR, $32
+
+DATA table14<>+0(SB)/8, $0x0000ff010000ff01
+DATA table14<>+8(SB)/8, $0x0000ff010000ff01
+DATA table14<>+16(SB)/8, $0x0000ff010000ff01
+DATA table14<>+24(SB)/8, $0x0000ff010000ff01
+GLOBL table14<>(SB), RODATA|NOPTR, $32
+
+DATA table15<>+0(SB)/8, $0x0808080808080808
+DATA table15<>+8(SB)/8, $0x0808080808080808
+DATA table15<>+16(SB)/8, $0x0808080808080808
+DATA table15<>+24(SB)/8, $0x0808080808080808
 GLOBL table15<>(SB), RODATA|NOPTR, $32
+
+// func randoms64AVX2(to []int16, streams *[4][64]uint32, count int, lanes int)
+// Requires: AVX, AVX2
+TEXT ·randoms64AVX2(SB), NOSPLIT, $0-48
+	MOVQ       streams+24(FP), AX
+	MOVQ       to_base+0(FP), CX
+	VMOVUPS    (AX), Y0
+	VMOVUPS    32(AX), Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VMOVUPS    64(AX), Y1
+	VMOVUPS    96(AX), Y3
+	VPERM2F128 $0x20, Y3, Y1, Y4
+	VPERM2F128 $0x31, Y3, Y1, Y1
+	VMOVUPS    128(AX), Y3
+	VMOVUPS    160(AX), Y5
+	VPERM2F128 $0x20, Y5, Y3, Y6
+	VPERM2F128 $0x31, Y5, Y3, Y3
+	VMOVUPS    192(AX), Y5
+	VMOVUPS    224(AX), Y7
+	VPERM2F128 $0x20, Y7, Y5, Y8
+	VPERM2F128 $0x31, Y7, Y5, Y5
+	VMOVUPS    table12<>+0(SB), Y7
+	XORL       DX, DX
+
+loop1:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, (CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 128(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop1
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     Y0, 32(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 64(AX)
+	VMOVUPS     Y1, 96(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 128(AX)
+	VMOVUPS     Y1, 160(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 192(AX)
+	VMOVUPS     Y1, 224(AX)
+	MOVQ        to_base+0(FP), CX
+	VMOVUPS     256(AX), Y0
+	VMOVUPS     288(AX), Y1
+	VPERM2F128  $0x20, Y1, Y0, Y2
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VMOVUPS     320(AX), Y1
+	VMOVUPS     352(AX), Y3
+	VPERM2F128  $0x20, Y3, Y1, Y4
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VMOVUPS     384(AX), Y3
+	VMOVUPS     416(AX), Y5
+	VPERM2F128  $0x20, Y5, Y3, Y6
+	VPERM2F128  $0x31, Y5, Y3, Y3
+	VMOVUPS     448(AX), Y5
+	VMOVUPS     480(AX), Y7
+	VPERM2F128  $0x20, Y7, Y5, Y8
+	VPERM2F128  $0x31, Y7, Y5, Y5
+	VMOVUPS     table12<>+0(SB), Y7
+	XORL        DX, DX
+
+loop2:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, 32(CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 160(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop2
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, 256(AX)
+	VMOVUPS     Y0, 288(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 320(AX)
+	VMOVUPS     Y1, 352(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 384(AX)
+	VMOVUPS     Y1, 416(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 448(AX)
+	VMOVUPS     Y1, 480(AX)
+	MOVQ        to_base+0(FP), CX
+	VMOVUPS     512(AX), Y0
+	VMOVUPS     544(AX), Y1
+	VPERM2F128  $0x20, Y1, Y0, Y2
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VMOVUPS     576(AX), Y1
+	VMOVUPS     608(AX), Y3
+	VPERM2F128  $0x20, Y3, Y1, Y4
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VMOVUPS     640(AX), Y3
+	VMOVUPS     672(AX), Y5
+	VPERM2F128  $0x20, Y5, Y3, Y6
+	VPERM2F128  $0x31, Y5, Y3, Y3
+	VMOVUPS     704(AX), Y5
+	VMOVUPS     736(AX), Y7
+	VPERM2F128  $0x20, Y7, Y5, Y8
+	VPERM2F128  $0x31, Y7, Y5, Y5
+	VMOVUPS     table12<>+0(SB), Y7
+	XORL        DX, DX
+
+loop3:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, 64(CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 192(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop3
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, 512(AX)
+	VMOVUPS     Y0, 544(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 576(AX)
+	VMOVUPS     Y1, 608(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 640(AX)
+	VMOVUPS     Y1, 672(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 704(AX)
+	VMOVUPS     Y1, 736(AX)
+	MOVQ        to_base+0(FP), CX
+	VMOVUPS     768(AX), Y0
+	VMOVUPS     800(AX), Y1
+	VPERM2F128  $0x20, Y1, Y0, Y2
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VMOVUPS     832(AX), Y1
+	VMOVUPS     864(AX), Y3
+	VPERM2F128  $0x20, Y3, Y1, Y4
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VMOVUPS     896(AX), Y3
+	VMOVUPS     928(AX), Y5
+	VPERM2F128  $0x20, Y5, Y3, Y6
+	VPERM2F128  $0x31, Y5, Y3, Y3
+	VMOVUPS     960(AX), Y5
+	VMOVUPS     992(AX), Y7
+	VPERM2F128  $0x20, Y7, Y5, Y8
+	VPERM2F128  $0x31, Y7, Y5, Y5
+	VMOVUPS     table12<>+0(SB), Y7
+	XORL        DX, DX
+
+loop4:
+	VPADDD      Y2, Y8, Y9
+	VPSLLD      $0x09, Y4, Y10
+	VXORPS      Y4, Y8, Y8
+	VXORPS      Y2, Y6, Y6
+	VXORPS      Y6, Y4, Y4
+	VXORPS      Y10, Y6, Y6
+	VXORPS      Y8, Y2, Y2
+	VPSLLD      $0x0b, Y8, Y10
+	VPSRLD      $0x15, Y8, Y8
+	VORPS       Y10, Y8, Y8
+	VPSHUFB     Y7, Y9, Y9
+	VPADDD      Y0, Y5, Y10
+	VPSLLD      $0x09, Y1, Y11
+	VXORPS      Y1, Y5, Y5
+	VXORPS      Y0, Y3, Y3
+	VXORPS      Y3, Y1, Y1
+	VXORPS      Y11, Y3, Y3
+	VXORPS      Y5, Y0, Y0
+	VPSLLD      $0x0b, Y5, Y11
+	VPSRLD      $0x15, Y5, Y5
+	VORPS       Y11, Y5, Y5
+	VPSHUFB     Y7, Y10, Y10
+	VPUNPCKLQDQ Y10, Y9, Y11
+	VMOVUPS     Y11, 96(CX)
+	VPUNPCKHQDQ Y10, Y9, Y9
+	VMOVUPS     Y9, 224(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000002, DX
+	CMPQ        DX, count+32(FP)
+	JLT         loop4
+	VPERM2F128  $0x20, Y0, Y2, Y7
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y7, 768(AX)
+	VMOVUPS     Y0, 800(AX)
+	VPERM2F128  $0x20, Y1, Y4, Y0
+	VPERM2F128  $0x31, Y1, Y4, Y1
+	VMOVUPS     Y0, 832(AX)
+	VMOVUPS     Y1, 864(AX)
+	VPERM2F128  $0x20, Y3, Y6, Y0
+	VPERM2F128  $0x31, Y3, Y6, Y1
+	VMOVUPS     Y0, 896(AX)
+	VMOVUPS     Y1, 928(AX)
+	VPERM2F128  $0x20, Y5, Y8, Y0
+	VPERM2F128  $0x31, Y5, Y8, Y1
+	VMOVUPS     Y0, 960(AX)
+	VMOVUPS     Y1, 992(AX)
+	VZEROUPPER
+	RET
 
 // func lookUpAVX2(sums [][16]float64, words []uint64, stride int, tables *[16][16][16]float64)
 // Requires: AVX, BMI2
@@ -2908,7 +3322,7 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-52
 	MOVQ    row_base+0(FP), AX
 	MOVQ    state_base+24(FP), CX
 	VMOVUPS table0<>+0(SB), Y0
-	VMOVUPS table7<>+0(SB), Y1
+	VMOVUPS table9<>+0(SB), Y1
 	MOVQ    row_len+8(FP), DX
 	XORL    BX, BX
 

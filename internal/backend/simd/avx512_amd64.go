@@ -23,6 +23,30 @@ func insertAVX512(masks []uint16, state []uint64, lane uint64)
 func extractAVX512(state []uint64, masks []uint16, lane uint64)
 
 //go:noescape
+func packAVX512(states []uint64, cells []uint64, count int, lanes int)
+
+//go:noescape
+func unpackAVX512(states []uint64, cells []uint64, count int, lanes int)
+
+//go:noescape
+func visitCells16AVX512(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+
+//go:noescape
+func randoms16AVX512(to []int16, streams *[4][64]uint32, count int, lanes int)
+
+//go:noescape
+func visitCells32AVX512(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+
+//go:noescape
+func randoms32AVX512(to []int16, streams *[4][64]uint32, count int, lanes int)
+
+//go:noescape
+func visitCells64AVX512(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+
+//go:noescape
+func randoms64AVX512(to []int16, streams *[4][64]uint32, count int, lanes int)
+
+//go:noescape
 func lookUpAVX512(sums [][16]float64, words []uint64, stride int, tables *[16][16][16]float64)
 
 //go:noescape
@@ -180,8 +204,12 @@ var commonAVX512 = Common{
 	CarrySave: commonAVX2.CarrySave,
 	Insert:    insertAVX512,
 	Extract:   extractAVX512,
-	Cells:     commonAVX2.Cells,
-	Scoring:   Scoring{lookUpAVX512, scoreAVX512},
+	cells: [3]Cells{
+		{Width: 16, Visit: visitCells16AVX512, Randoms: randoms16AVX512, nibbles: false, pack: packAVX512, unpack: unpackAVX512},
+		{Width: 32, Visit: visitCells32AVX512, Randoms: randoms32AVX512, nibbles: false, pack: packAVX512, unpack: unpackAVX512},
+		{Width: 64, Visit: visitCells64AVX512, Randoms: randoms64AVX512, nibbles: false, pack: packAVX512, unpack: unpackAVX512},
+	},
+	Scoring: Scoring{lookUpAVX512, scoreAVX512},
 	Fixed: Fixed{
 		Gauge:     gaugeAVX512,
 		Walk:      walkAVX512,

@@ -265,6 +265,1721 @@ loop1:
 	VZEROUPPER
 	RET
 
+// func packAVX512(states []uint64, cells []uint64, count int, lanes int)
+// Requires: AVX, AVX512F
+TEXT ·packAVX512(SB), $576-64
+	MOVQ states_base+0(FP), AX
+	MOVQ cells_base+24(FP), CX
+	MOVQ count+48(FP), DX
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	XORL SI, SI
+
+loop1:
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    320(CX), Z5
+	VMOVUPS    384(CX), Z6
+	VMOVUPS    448(CX), Z7
+	VPROLVQ    table3<>+0(SB), Z4, Z8
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z0, Z8
+	VPROLVQ    table3<>+0(SB), Z5, Z9
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z1, Z9
+	VPROLVQ    table3<>+0(SB), Z6, Z10
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z2, Z10
+	VPROLVQ    table3<>+0(SB), Z7, Z11
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z3, Z11
+	VPROLVQ    table3<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z4, Z0
+	VPROLVQ    table3<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z5, Z1
+	VPROLVQ    table3<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z6, Z2
+	VPROLVQ    table3<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z7, Z3
+	VPROLVQ    table6<>+0(SB), Z10, Z4
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z8, Z4
+	VPROLVQ    table6<>+0(SB), Z11, Z5
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z9, Z5
+	VPROLVQ    table8<>+0(SB), Z8, Z6
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z10, Z6
+	VPROLVQ    table8<>+0(SB), Z9, Z7
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z11, Z7
+	VPROLVQ    table6<>+0(SB), Z2, Z8
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z0, Z8
+	VPROLVQ    table6<>+0(SB), Z3, Z9
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z1, Z9
+	VPROLVQ    table8<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z2, Z0
+	VPROLVQ    table8<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z3, Z1
+	VPROLVQ    table10<>+0(SB), Z5, Z2
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z4, Z2
+	VPROLVQ    table12<>+0(SB), Z4, Z3
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z5, Z3
+	VPROLVQ    table10<>+0(SB), Z7, Z4
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z6, Z4
+	VPROLVQ    table12<>+0(SB), Z6, Z5
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z7, Z5
+	VPROLVQ    table10<>+0(SB), Z9, Z6
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z8, Z6
+	VPROLVQ    table12<>+0(SB), Z8, Z7
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z9, Z7
+	VPROLVQ    table10<>+0(SB), Z1, Z8
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z0, Z8
+	VPROLVQ    table12<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z1, Z0
+	VMOVUPS    table14<>+0(SB), Z1
+	VPERMQ     Z2, Z1, Z1
+	VPROLVQ    table15<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z2, Z1
+	VMOVUPS    table14<>+0(SB), Z2
+	VPERMQ     Z3, Z2, Z2
+	VPROLVQ    table15<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z3, Z2
+	VMOVUPS    table14<>+0(SB), Z3
+	VPERMQ     Z4, Z3, Z3
+	VPROLVQ    table15<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z4, Z3
+	VMOVUPS    table14<>+0(SB), Z4
+	VPERMQ     Z5, Z4, Z4
+	VPROLVQ    table15<>+0(SB), Z4, Z4
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z5, Z4
+	VMOVUPS    table14<>+0(SB), Z5
+	VPERMQ     Z6, Z5, Z5
+	VPROLVQ    table15<>+0(SB), Z5, Z5
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z6, Z5
+	VMOVUPS    table14<>+0(SB), Z6
+	VPERMQ     Z7, Z6, Z6
+	VPROLVQ    table15<>+0(SB), Z6, Z6
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z7, Z6
+	VMOVUPS    table14<>+0(SB), Z7
+	VPERMQ     Z8, Z7, Z7
+	VPROLVQ    table15<>+0(SB), Z7, Z7
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z8, Z7
+	VMOVUPS    table14<>+0(SB), Z8
+	VPERMQ     Z0, Z8, Z8
+	VPROLVQ    table15<>+0(SB), Z8, Z8
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z0, Z8
+	VMOVUPS    table17<>+0(SB), Z0
+	VPERMQ     Z1, Z0, Z0
+	VPROLVQ    table18<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z1, Z0
+	VMOVUPS    table17<>+0(SB), Z1
+	VPERMQ     Z2, Z1, Z1
+	VPROLVQ    table18<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z2, Z1
+	VMOVUPS    table17<>+0(SB), Z2
+	VPERMQ     Z3, Z2, Z2
+	VPROLVQ    table18<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z3, Z2
+	VMOVUPS    table17<>+0(SB), Z3
+	VPERMQ     Z4, Z3, Z3
+	VPROLVQ    table18<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z4, Z3
+	VMOVUPS    table17<>+0(SB), Z4
+	VPERMQ     Z5, Z4, Z4
+	VPROLVQ    table18<>+0(SB), Z4, Z4
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z5, Z4
+	VMOVUPS    table17<>+0(SB), Z5
+	VPERMQ     Z6, Z5, Z5
+	VPROLVQ    table18<>+0(SB), Z5, Z5
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z6, Z5
+	VMOVUPS    table17<>+0(SB), Z6
+	VPERMQ     Z7, Z6, Z6
+	VPROLVQ    table18<>+0(SB), Z6, Z6
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z7, Z6
+	VMOVUPS    table17<>+0(SB), Z7
+	VPERMQ     Z8, Z7, Z7
+	VPROLVQ    table18<>+0(SB), Z7, Z7
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z8, Z7
+	VMOVUPS    table20<>+0(SB), Z8
+	VPERMQ     Z0, Z8, Z8
+	VPROLVQ    table21<>+0(SB), Z8, Z8
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z0, Z8
+	VMOVUPS    table20<>+0(SB), Z0
+	VPERMQ     Z1, Z0, Z0
+	VPROLVQ    table21<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z1, Z0
+	VMOVUPS    table20<>+0(SB), Z1
+	VPERMQ     Z2, Z1, Z1
+	VPROLVQ    table21<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z2, Z1
+	VMOVUPS    table20<>+0(SB), Z2
+	VPERMQ     Z3, Z2, Z2
+	VPROLVQ    table21<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z3, Z2
+	VMOVUPS    table20<>+0(SB), Z3
+	VPERMQ     Z4, Z3, Z3
+	VPROLVQ    table21<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z4, Z3
+	VMOVUPS    table20<>+0(SB), Z4
+	VPERMQ     Z5, Z4, Z4
+	VPROLVQ    table21<>+0(SB), Z4, Z4
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z5, Z4
+	VMOVUPS    table20<>+0(SB), Z5
+	VPERMQ     Z6, Z5, Z5
+	VPROLVQ    table21<>+0(SB), Z5, Z5
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z6, Z5
+	VMOVUPS    table20<>+0(SB), Z6
+	VPERMQ     Z7, Z6, Z6
+	VPROLVQ    table21<>+0(SB), Z6, Z6
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z7, Z6
+	VMOVUPS    Z8, (BX)
+	VMOVUPS    Z0, 64(BX)
+	VMOVUPS    Z1, 128(BX)
+	VMOVUPS    Z2, 192(BX)
+	VMOVUPS    Z3, 256(BX)
+	VMOVUPS    Z4, 320(BX)
+	VMOVUPS    Z5, 384(BX)
+	VMOVUPS    Z6, 448(BX)
+	LEAQ       (AX)(SI*8), DI
+	XORL       R8, R8
+
+loop2:
+	MOVQ (BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 8(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 16(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 24(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 32(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 40(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 48(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 56(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 64(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 72(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 80(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 88(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 96(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 104(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 112(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	MOVQ 120(BX)(R8*8), R9
+	MOVQ R9, (DI)
+	LEAQ (DI)(DX*8), DI
+	ADDQ $0x00000010, R8
+	CMPQ R8, lanes+56(FP)
+	JLT  loop2
+	ADDQ $0x00000200, CX
+	ADDQ $0x00000001, SI
+	CMPQ SI, DX
+	JLT  loop1
+	VZEROUPPER
+	RET
+
+DATA table3<>+0(SB)/8, $0x0000000000000020
+DATA table3<>+8(SB)/8, $0x0000000000000020
+DATA table3<>+16(SB)/8, $0x0000000000000020
+DATA table3<>+24(SB)/8, $0x0000000000000020
+DATA table3<>+32(SB)/8, $0x0000000000000020
+DATA table3<>+40(SB)/8, $0x0000000000000020
+DATA table3<>+48(SB)/8, $0x0000000000000020
+DATA table3<>+56(SB)/8, $0x0000000000000020
+GLOBL table3<>(SB), RODATA|NOPTR, $64
+
+DATA table4<>+0(SB)/8, $0x00000000ffffffff
+DATA table4<>+8(SB)/8, $0x00000000ffffffff
+DATA table4<>+16(SB)/8, $0x00000000ffffffff
+DATA table4<>+24(SB)/8, $0x00000000ffffffff
+DATA table4<>+32(SB)/8, $0x00000000ffffffff
+DATA table4<>+40(SB)/8, $0x00000000ffffffff
+DATA table4<>+48(SB)/8, $0x00000000ffffffff
+DATA table4<>+56(SB)/8, $0x00000000ffffffff
+GLOBL table4<>(SB), RODATA|NOPTR, $64
+
+DATA table5<>+0(SB)/8, $0xffffffff00000000
+DATA table5<>+8(SB)/8, $0xffffffff00000000
+DATA table5<>+16(SB)/8, $0xffffffff00000000
+DATA table5<>+24(SB)/8, $0xffffffff00000000
+DATA table5<>+32(SB)/8, $0xffffffff00000000
+DATA table5<>+40(SB)/8, $0xffffffff00000000
+DATA table5<>+48(SB)/8, $0xffffffff00000000
+DATA table5<>+56(SB)/8, $0xffffffff00000000
+GLOBL table5<>(SB), RODATA|NOPTR, $64
+
+DATA table6<>+0(SB)/8, $0x0000000000000010
+DATA table6<>+8(SB)/8, $0x0000000000000010
+DATA table6<>+16(SB)/8, $0x0000000000000010
+DATA table6<>+24(SB)/8, $0x0000000000000010
+DATA table6<>+32(SB)/8, $0x0000000000000010
+DATA table6<>+40(SB)/8, $0x0000000000000010
+DATA table6<>+48(SB)/8, $0x0000000000000010
+DATA table6<>+56(SB)/8, $0x0000000000000010
+GLOBL table6<>(SB), RODATA|NOPTR, $64
+
+DATA table7<>+0(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+8(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+16(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+24(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+32(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+40(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+48(SB)/8, $0x0000ffff0000ffff
+DATA table7<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL table7<>(SB), RODATA|NOPTR, $64
+
+DATA table8<>+0(SB)/8, $0x0000000000000030
+DATA table8<>+8(SB)/8, $0x0000000000000030
+DATA table8<>+16(SB)/8, $0x0000000000000030
+DATA table8<>+24(SB)/8, $0x0000000000000030
+DATA table8<>+32(SB)/8, $0x0000000000000030
+DATA table8<>+40(SB)/8, $0x0000000000000030
+DATA table8<>+48(SB)/8, $0x0000000000000030
+DATA table8<>+56(SB)/8, $0x0000000000000030
+GLOBL table8<>(SB), RODATA|NOPTR, $64
+
+DATA table9<>+0(SB)/8, $0xffff0000ffff0000
+DATA table9<>+8(SB)/8, $0xffff0000ffff0000
+DATA table9<>+16(SB)/8, $0xffff0000ffff0000
+DATA table9<>+24(SB)/8, $0xffff0000ffff0000
+DATA table9<>+32(SB)/8, $0xffff0000ffff0000
+DATA table9<>+40(SB)/8, $0xffff0000ffff0000
+DATA table9<>+48(SB)/8, $0xffff0000ffff0000
+DATA table9<>+56(SB)/8, $0xffff0000ffff0000
+GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+DATA table10<>+0(SB)/8, $0x0000000000000008
+DATA table10<>+8(SB)/8, $0x0000000000000008
+DATA table10<>+16(SB)/8, $0x0000000000000008
+DATA table10<>+24(SB)/8, $0x0000000000000008
+DATA table10<>+32(SB)/8, $0x0000000000000008
+DATA table10<>+40(SB)/8, $0x0000000000000008
+DATA table10<>+48(SB)/8, $0x0000000000000008
+DATA table10<>+56(SB)/8, $0x0000000000000008
+GLOBL table10<>(SB), RODATA|NOPTR, $64
+
+DATA table11<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA table11<>+56(SB)/8, $0x00ff00ff00ff00ff
+GLOBL table11<>(SB), RODATA|NOPTR, $64
+
+DATA table12<>+0(SB)/8, $0x0000000000000038
+DATA table12<>+8(SB)/8, $0x0000000000000038
+DATA table12<>+16(SB)/8, $0x0000000000000038
+DATA table12<>+24(SB)/8, $0x0000000000000038
+DATA table12<>+32(SB)/8, $0x0000000000000038
+DATA table12<>+40(SB)/8, $0x0000000000000038
+DATA table12<>+48(SB)/8, $0x0000000000000038
+DATA table12<>+56(SB)/8, $0x0000000000000038
+GLOBL table12<>(SB), RODATA|NOPTR, $64
+
+DATA table13<>+0(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+8(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+16(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+24(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+32(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+40(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+48(SB)/8, $0xff00ff00ff00ff00
+DATA table13<>+56(SB)/8, $0xff00ff00ff00ff00
+GLOBL table13<>(SB), RODATA|NOPTR, $64
+
+DATA table14<>+0(SB)/8, $0x0000000000000004
+DATA table14<>+8(SB)/8, $0x0000000000000005
+DATA table14<>+16(SB)/8, $0x0000000000000006
+DATA table14<>+24(SB)/8, $0x0000000000000007
+DATA table14<>+32(SB)/8, $0x0000000000000000
+DATA table14<>+40(SB)/8, $0x0000000000000001
+DATA table14<>+48(SB)/8, $0x0000000000000002
+DATA table14<>+56(SB)/8, $0x0000000000000003
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+DATA table15<>+0(SB)/8, $0x0000000000000004
+DATA table15<>+8(SB)/8, $0x0000000000000004
+DATA table15<>+16(SB)/8, $0x0000000000000004
+DATA table15<>+24(SB)/8, $0x0000000000000004
+DATA table15<>+32(SB)/8, $0x000000000000003c
+DATA table15<>+40(SB)/8, $0x000000000000003c
+DATA table15<>+48(SB)/8, $0x000000000000003c
+DATA table15<>+56(SB)/8, $0x000000000000003c
+GLOBL table15<>(SB), RODATA|NOPTR, $64
+
+DATA table16<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table16<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table16<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table16<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA table16<>+32(SB)/8, $0xf0f0f0f0f0f0f0f0
+DATA table16<>+40(SB)/8, $0xf0f0f0f0f0f0f0f0
+DATA table16<>+48(SB)/8, $0xf0f0f0f0f0f0f0f0
+DATA table16<>+56(SB)/8, $0xf0f0f0f0f0f0f0f0
+GLOBL table16<>(SB), RODATA|NOPTR, $64
+
+DATA table17<>+0(SB)/8, $0x0000000000000002
+DATA table17<>+8(SB)/8, $0x0000000000000003
+DATA table17<>+16(SB)/8, $0x0000000000000000
+DATA table17<>+24(SB)/8, $0x0000000000000001
+DATA table17<>+32(SB)/8, $0x0000000000000006
+DATA table17<>+40(SB)/8, $0x0000000000000007
+DATA table17<>+48(SB)/8, $0x0000000000000004
+DATA table17<>+56(SB)/8, $0x0000000000000005
+GLOBL table17<>(SB), RODATA|NOPTR, $64
+
+DATA table18<>+0(SB)/8, $0x0000000000000002
+DATA table18<>+8(SB)/8, $0x0000000000000002
+DATA table18<>+16(SB)/8, $0x000000000000003e
+DATA table18<>+24(SB)/8, $0x000000000000003e
+DATA table18<>+32(SB)/8, $0x0000000000000002
+DATA table18<>+40(SB)/8, $0x0000000000000002
+DATA table18<>+48(SB)/8, $0x000000000000003e
+DATA table18<>+56(SB)/8, $0x000000000000003e
+GLOBL table18<>(SB), RODATA|NOPTR, $64
+
+DATA table19<>+0(SB)/8, $0x3333333333333333
+DATA table19<>+8(SB)/8, $0x3333333333333333
+DATA table19<>+16(SB)/8, $0xcccccccccccccccc
+DATA table19<>+24(SB)/8, $0xcccccccccccccccc
+DATA table19<>+32(SB)/8, $0x3333333333333333
+DATA table19<>+40(SB)/8, $0x3333333333333333
+DATA table19<>+48(SB)/8, $0xcccccccccccccccc
+DATA table19<>+56(SB)/8, $0xcccccccccccccccc
+GLOBL table19<>(SB), RODATA|NOPTR, $64
+
+DATA table20<>+0(SB)/8, $0x0000000000000001
+DATA table20<>+8(SB)/8, $0x0000000000000000
+DATA table20<>+16(SB)/8, $0x0000000000000003
+DATA table20<>+24(SB)/8, $0x0000000000000002
+DATA table20<>+32(SB)/8, $0x0000000000000005
+DATA table20<>+40(SB)/8, $0x0000000000000004
+DATA table20<>+48(SB)/8, $0x0000000000000007
+DATA table20<>+56(SB)/8, $0x0000000000000006
+GLOBL table20<>(SB), RODATA|NOPTR, $64
+
+DATA table21<>+0(SB)/8, $0x0000000000000001
+DATA table21<>+8(SB)/8, $0x000000000000003f
+DATA table21<>+16(SB)/8, $0x0000000000000001
+DATA table21<>+24(SB)/8, $0x000000000000003f
+DATA table21<>+32(SB)/8, $0x0000000000000001
+DATA table21<>+40(SB)/8, $0x000000000000003f
+DATA table21<>+48(SB)/8, $0x0000000000000001
+DATA table21<>+56(SB)/8, $0x000000000000003f
+GLOBL table21<>(SB), RODATA|NOPTR, $64
+
+DATA table22<>+0(SB)/8, $0x5555555555555555
+DATA table22<>+8(SB)/8, $0xaaaaaaaaaaaaaaaa
+DATA table22<>+16(SB)/8, $0x5555555555555555
+DATA table22<>+24(SB)/8, $0xaaaaaaaaaaaaaaaa
+DATA table22<>+32(SB)/8, $0x5555555555555555
+DATA table22<>+40(SB)/8, $0xaaaaaaaaaaaaaaaa
+DATA table22<>+48(SB)/8, $0x5555555555555555
+DATA table22<>+56(SB)/8, $0xaaaaaaaaaaaaaaaa
+GLOBL table22<>(SB), RODATA|NOPTR, $64
+
+// func unpackAVX512(states []uint64, cells []uint64, count int, lanes int)
+// Requires: AVX, AVX512F
+TEXT ·unpackAVX512(SB), $576-64
+	MOVQ states_base+0(FP), AX
+	MOVQ cells_base+24(FP), CX
+	MOVQ count+48(FP), DX
+	LEAQ 63(SP), BX
+	ANDQ $-64, BX
+	XORL SI, SI
+
+loop1:
+	LEAQ (AX)(SI*8), DI
+	XORL R8, R8
+
+loop2:
+	MOVQ       (DI), R9
+	MOVQ       R9, (BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 8(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 16(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 24(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 32(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 40(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 48(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 56(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 64(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 72(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 80(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 88(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 96(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 104(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 112(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	MOVQ       (DI), R9
+	MOVQ       R9, 120(BX)(R8*8)
+	LEAQ       (DI)(DX*8), DI
+	ADDQ       $0x00000010, R8
+	CMPQ       R8, lanes+56(FP)
+	JLT        loop2
+	VMOVUPS    (BX), Z0
+	VMOVUPS    64(BX), Z1
+	VMOVUPS    128(BX), Z2
+	VMOVUPS    192(BX), Z3
+	VMOVUPS    256(BX), Z4
+	VMOVUPS    320(BX), Z5
+	VMOVUPS    384(BX), Z6
+	VMOVUPS    448(BX), Z7
+	VPROLVQ    table3<>+0(SB), Z4, Z8
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z0, Z8
+	VPROLVQ    table3<>+0(SB), Z5, Z9
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z1, Z9
+	VPROLVQ    table3<>+0(SB), Z6, Z10
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z2, Z10
+	VPROLVQ    table3<>+0(SB), Z7, Z11
+	VPTERNLOGQ $0xd8, table4<>+0(SB), Z3, Z11
+	VPROLVQ    table3<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z4, Z0
+	VPROLVQ    table3<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z5, Z1
+	VPROLVQ    table3<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z6, Z2
+	VPROLVQ    table3<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table5<>+0(SB), Z7, Z3
+	VPROLVQ    table6<>+0(SB), Z10, Z4
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z8, Z4
+	VPROLVQ    table6<>+0(SB), Z11, Z5
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z9, Z5
+	VPROLVQ    table8<>+0(SB), Z8, Z6
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z10, Z6
+	VPROLVQ    table8<>+0(SB), Z9, Z7
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z11, Z7
+	VPROLVQ    table6<>+0(SB), Z2, Z8
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z0, Z8
+	VPROLVQ    table6<>+0(SB), Z3, Z9
+	VPTERNLOGQ $0xd8, table7<>+0(SB), Z1, Z9
+	VPROLVQ    table8<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z2, Z0
+	VPROLVQ    table8<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table9<>+0(SB), Z3, Z1
+	VPROLVQ    table10<>+0(SB), Z5, Z2
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z4, Z2
+	VPROLVQ    table12<>+0(SB), Z4, Z3
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z5, Z3
+	VPROLVQ    table10<>+0(SB), Z7, Z4
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z6, Z4
+	VPROLVQ    table12<>+0(SB), Z6, Z5
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z7, Z5
+	VPROLVQ    table10<>+0(SB), Z9, Z6
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z8, Z6
+	VPROLVQ    table12<>+0(SB), Z8, Z7
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z9, Z7
+	VPROLVQ    table10<>+0(SB), Z1, Z8
+	VPTERNLOGQ $0xd8, table11<>+0(SB), Z0, Z8
+	VPROLVQ    table12<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table13<>+0(SB), Z1, Z0
+	VMOVUPS    table14<>+0(SB), Z1
+	VPERMQ     Z2, Z1, Z1
+	VPROLVQ    table15<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z2, Z1
+	VMOVUPS    table14<>+0(SB), Z2
+	VPERMQ     Z3, Z2, Z2
+	VPROLVQ    table15<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z3, Z2
+	VMOVUPS    table14<>+0(SB), Z3
+	VPERMQ     Z4, Z3, Z3
+	VPROLVQ    table15<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z4, Z3
+	VMOVUPS    table14<>+0(SB), Z4
+	VPERMQ     Z5, Z4, Z4
+	VPROLVQ    table15<>+0(SB), Z4, Z4
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z5, Z4
+	VMOVUPS    table14<>+0(SB), Z5
+	VPERMQ     Z6, Z5, Z5
+	VPROLVQ    table15<>+0(SB), Z5, Z5
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z6, Z5
+	VMOVUPS    table14<>+0(SB), Z6
+	VPERMQ     Z7, Z6, Z6
+	VPROLVQ    table15<>+0(SB), Z6, Z6
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z7, Z6
+	VMOVUPS    table14<>+0(SB), Z7
+	VPERMQ     Z8, Z7, Z7
+	VPROLVQ    table15<>+0(SB), Z7, Z7
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z8, Z7
+	VMOVUPS    table14<>+0(SB), Z8
+	VPERMQ     Z0, Z8, Z8
+	VPROLVQ    table15<>+0(SB), Z8, Z8
+	VPTERNLOGQ $0xd8, table16<>+0(SB), Z0, Z8
+	VMOVUPS    table17<>+0(SB), Z0
+	VPERMQ     Z1, Z0, Z0
+	VPROLVQ    table18<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z1, Z0
+	VMOVUPS    table17<>+0(SB), Z1
+	VPERMQ     Z2, Z1, Z1
+	VPROLVQ    table18<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z2, Z1
+	VMOVUPS    table17<>+0(SB), Z2
+	VPERMQ     Z3, Z2, Z2
+	VPROLVQ    table18<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z3, Z2
+	VMOVUPS    table17<>+0(SB), Z3
+	VPERMQ     Z4, Z3, Z3
+	VPROLVQ    table18<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z4, Z3
+	VMOVUPS    table17<>+0(SB), Z4
+	VPERMQ     Z5, Z4, Z4
+	VPROLVQ    table18<>+0(SB), Z4, Z4
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z5, Z4
+	VMOVUPS    table17<>+0(SB), Z5
+	VPERMQ     Z6, Z5, Z5
+	VPROLVQ    table18<>+0(SB), Z5, Z5
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z6, Z5
+	VMOVUPS    table17<>+0(SB), Z6
+	VPERMQ     Z7, Z6, Z6
+	VPROLVQ    table18<>+0(SB), Z6, Z6
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z7, Z6
+	VMOVUPS    table17<>+0(SB), Z7
+	VPERMQ     Z8, Z7, Z7
+	VPROLVQ    table18<>+0(SB), Z7, Z7
+	VPTERNLOGQ $0xd8, table19<>+0(SB), Z8, Z7
+	VMOVUPS    table20<>+0(SB), Z8
+	VPERMQ     Z0, Z8, Z8
+	VPROLVQ    table21<>+0(SB), Z8, Z8
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z0, Z8
+	VMOVUPS    table20<>+0(SB), Z0
+	VPERMQ     Z1, Z0, Z0
+	VPROLVQ    table21<>+0(SB), Z0, Z0
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z1, Z0
+	VMOVUPS    table20<>+0(SB), Z1
+	VPERMQ     Z2, Z1, Z1
+	VPROLVQ    table21<>+0(SB), Z1, Z1
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z2, Z1
+	VMOVUPS    table20<>+0(SB), Z2
+	VPERMQ     Z3, Z2, Z2
+	VPROLVQ    table21<>+0(SB), Z2, Z2
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z3, Z2
+	VMOVUPS    table20<>+0(SB), Z3
+	VPERMQ     Z4, Z3, Z3
+	VPROLVQ    table21<>+0(SB), Z3, Z3
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z4, Z3
+	VMOVUPS    table20<>+0(SB), Z4
+	VPERMQ     Z5, Z4, Z4
+	VPROLVQ    table21<>+0(SB), Z4, Z4
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z5, Z4
+	VMOVUPS    table20<>+0(SB), Z5
+	VPERMQ     Z6, Z5, Z5
+	VPROLVQ    table21<>+0(SB), Z5, Z5
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z6, Z5
+	VMOVUPS    table20<>+0(SB), Z6
+	VPERMQ     Z7, Z6, Z6
+	VPROLVQ    table21<>+0(SB), Z6, Z6
+	VPTERNLOGQ $0xd8, table22<>+0(SB), Z7, Z6
+	VMOVUPS    Z8, (CX)
+	VMOVUPS    Z0, 64(CX)
+	VMOVUPS    Z1, 128(CX)
+	VMOVUPS    Z2, 192(CX)
+	VMOVUPS    Z3, 256(CX)
+	VMOVUPS    Z4, 320(CX)
+	VMOVUPS    Z5, 384(CX)
+	VMOVUPS    Z6, 448(CX)
+	ADDQ       $0x00000200, CX
+	ADDQ       $0x00000001, SI
+	CMPQ       SI, DX
+	JLT        loop1
+	VZEROUPPER
+	RET
+
+// func visitCells16AVX512(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
+TEXT ·visitCells16AVX512(SB), $112-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table23<>+0(SB), X0
+	VMOVUPS table24<>+0(SB), X1
+	VMOVUPS table24<>+0(SB), X2
+	VMOVUPS table24<>+0(SB), X3
+	VMOVUPS table25<>+0(SB), X4
+	VMOVUPS table24<>+0(SB), X5
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), X6
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VMOVUPS      X5, X7
+
+run1:
+	CMPQ   R8, $0x00
+	JEQ    ended2
+	MOVL   (CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   4(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	CMPQ   R8, $0x01
+	JEQ    ended2
+	MOVL   8(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   12(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	CMPQ   R8, $0x02
+	JEQ    ended2
+	MOVL   16(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   20(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	CMPQ   R8, $0x03
+	JEQ    ended2
+	MOVL   24(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   28(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	CMPQ   R8, $0x04
+	JEQ    ended2
+	MOVL   32(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   36(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	CMPQ   R8, $0x05
+	JEQ    ended2
+	MOVL   40(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   44(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	CMPQ   R8, $0x06
+	JEQ    ended2
+	MOVL   48(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X6, K1, X6
+	MOVL   52(CX), R10
+	KMOVW  (AX)(R10*2), K1
+	VPADDB X4, X7, K1, X7
+	ADDQ   $0x00000038, CX
+	SUBQ   $0x07, R8
+	JNZ    run1
+
+ended2:
+	LEAQ (CX)(R8*8), CX
+
+run3:
+	CMPQ   R9, $0x00
+	JEQ    ended4
+	MOVL   (CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   4(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	CMPQ   R9, $0x01
+	JEQ    ended4
+	MOVL   8(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   12(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	CMPQ   R9, $0x02
+	JEQ    ended4
+	MOVL   16(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   20(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	CMPQ   R9, $0x03
+	JEQ    ended4
+	MOVL   24(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   28(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	CMPQ   R9, $0x04
+	JEQ    ended4
+	MOVL   32(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   36(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	CMPQ   R9, $0x05
+	JEQ    ended4
+	MOVL   40(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   44(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	CMPQ   R9, $0x06
+	JEQ    ended4
+	MOVL   48(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X6, K1, X6
+	MOVL   52(CX), R8
+	KMOVW  (AX)(R8*2), K1
+	VPSUBB X4, X7, K1, X7
+	ADDQ   $0x00000038, CX
+	SUBQ   $0x07, R9
+	JNZ    run3
+
+ended4:
+	LEAQ    (CX)(R9*8), CX
+	VPADDB  X6, X7, X6
+	KMOVW   (AX)(SI*2), K1
+	VPSUBB  X6, X5, K1, X6
+	VPMAXSB (DI), X6, X7
+	VPSUBB  128(DI), X7, X7
+	VPAVGB  192(DI), X7, X7
+	VMOVUPS 256(DI), X8
+	VPSHUFB X7, X8, X8
+	VMOVUPS 320(DI), X9
+	VPSHUFB X7, X9, X7
+	MOVL    64(DI), R8
+	DECQ    R8
+	JZ      found
+	LEAQ    128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), X6, X9
+	VPSUBB  (R9), X9, X9
+	VPAVGB  64(R9), X9, X9
+	VMOVUPS 128(R9), X10
+	VPSHUFB X9, X10, X10
+	VMOVUPS 192(R9), X11
+	VPSHUFB X9, X11, X9
+	VORPS   X10, X8, X8
+	VORPS   X9, X7, X7
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS     table26<>+0(SB), X7, X7
+	VPUNPCKLBW X7, X8, X9
+	VPSUBSW    (DX), X9, X9
+	VPUNPCKHBW X7, X8, X7
+	VPSUBSW    16(DX), X7, X7
+	VPACKSSWB  X7, X9, X7
+	VPCMPGTB   X5, X7, K1
+	KMOVW      (AX)(SI*2), K2
+	KXORQ      K1, K2, K2
+	KMOVW      K2, (AX)(SI*2)
+	VPADDB     X0, X3, K1, X3
+	VMOVDQU8.Z X6, K1, X8
+	VPMADDUBSW X8, X0, X9
+	VPADDW     X9, X1, X1
+	VPSRAW     $0x08, X8, X8
+	VPADDW     X8, X2, X2
+	ADDQ       $0x00000020, DX
+	VPTESTNMB  X7, X7, K1
+	KMOVQ      K1, DI
+	TESTQ      DI, DI
+	JNZ        done
+	CMPQ       DX, BX
+	JNE        visit
+
+done:
+	XORL       AX, AX
+	MOVQ       sums+80(FP), BX
+	LEAQ       63(SP), DI
+	ANDQ       $-64, DI
+	VPTESTNMB  X7, X7, K1
+	KMOVQ      K1, R8
+	SHLQ       $0x00, R8
+	ORQ        R8, AX
+	VMOVUPS    X6, 512(BX)
+	VPSUBW     X2, X1, X0
+	VPUNPCKLWD X2, X0, X1
+	VPUNPCKHWD X2, X0, X0
+	VMOVUPS    X1, (DI)
+	VMOVUPS    X0, 16(DI)
+	VMOVUPS    X3, 32(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     (BX), Y0, Y0
+	VMOVUPS    Y0, (BX)
+	VPMOVZXBD  32(DI), Y0
+	VPADDD     256(BX), Y0, Y0
+	VMOVUPS    Y0, 256(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(BX)
+	VPMOVZXBD  40(DI), Y0
+	VPADDD     288(BX), Y0, Y0
+	VMOVUPS    Y0, 288(BX)
+	MOVQ       AX, ties+96(FP)
+	SHRQ       $0x02, SI
+	MOVQ       SI, site+104(FP)
+	SUBQ       randoms_base+48(FP), DX
+	SHRQ       $0x05, DX
+	MOVQ       DX, visits+112(FP)
+	MOVQ       schedule_len+32(FP), AX
+	SUBQ       schedule_base+24(FP), CX
+	SHRQ       $0x02, CX
+	SUBQ       CX, AX
+	MOVQ       AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+DATA table23<>+0(SB)/8, $0x0101010101010101
+DATA table23<>+8(SB)/8, $0x0101010101010101
+GLOBL table23<>(SB), RODATA|NOPTR, $16
+
+DATA table24<>+0(SB)/8, $0x0000000000000000
+DATA table24<>+8(SB)/8, $0x0000000000000000
+GLOBL table24<>(SB), RODATA|NOPTR, $16
+
+DATA table25<>+0(SB)/8, $0x0202020202020202
+DATA table25<>+8(SB)/8, $0x0202020202020202
+GLOBL table25<>(SB), RODATA|NOPTR, $16
+
+DATA table26<>+0(SB)/8, $0x8080808080808080
+DATA table26<>+8(SB)/8, $0x8080808080808080
+GLOBL table26<>(SB), RODATA|NOPTR, $16
+
+// func randoms16AVX512(to []int16, streams *[4][64]uint32, count int, lanes int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·randoms16AVX512(SB), NOSPLIT, $0-48
+	MOVQ    streams+24(FP), AX
+	MOVQ    to_base+0(FP), CX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS table27<>+0(SB), Z4
+	XORL    DX, DX
+
+loop1:
+	VPADDD        Z0, Z3, Z5
+	VPSLLD        $0x09, Z1, Z6
+	VXORPS        Z1, Z3, Z3
+	VPTERNLOGD    $0x96, Z0, Z2, Z1
+	VPTERNLOGD    $0x96, Z0, Z6, Z2
+	VXORPS        Z3, Z0, Z0
+	VPROLD        $0x0b, Z3, Z3
+	VPERMW        Z5, Z4, Z5
+	VMOVUPS       Y5, (CX)
+	VEXTRACTF32X8 $0x01, Z5, 32(CX)
+	ADDQ          $0x00000040, CX
+	ADDQ          $0x00000002, DX
+	CMPQ          DX, count+32(FP)
+	JLT           loop1
+	VMOVUPS       Z0, (AX)
+	VMOVUPS       Z1, 64(AX)
+	VMOVUPS       Z2, 128(AX)
+	VMOVUPS       Z3, 192(AX)
+	VZEROUPPER
+	RET
+
+DATA table27<>+0(SB)/8, $0x0006000400020000
+DATA table27<>+8(SB)/8, $0x000e000c000a0008
+DATA table27<>+16(SB)/8, $0x0016001400120010
+DATA table27<>+24(SB)/8, $0x001e001c001a0018
+DATA table27<>+32(SB)/8, $0x0007000500030001
+DATA table27<>+40(SB)/8, $0x000f000d000b0009
+DATA table27<>+48(SB)/8, $0x0017001500130011
+DATA table27<>+56(SB)/8, $0x001f001d001b0019
+GLOBL table27<>(SB), RODATA|NOPTR, $64
+
+// func visitCells32AVX512(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2, AVX512BW, AVX512VL
+TEXT ·visitCells32AVX512(SB), $160-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table28<>+0(SB), Y0
+	VMOVUPS table29<>+0(SB), Y1
+	VMOVUPS table29<>+0(SB), Y2
+	VMOVUPS table29<>+0(SB), Y3
+	VMOVUPS table30<>+0(SB), Y4
+	VMOVUPS table29<>+0(SB), Y5
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Y6
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VMOVUPS      Y5, Y7
+
+run1:
+	CMPQ   R8, $0x00
+	JEQ    ended2
+	MOVL   (CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   4(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	CMPQ   R8, $0x01
+	JEQ    ended2
+	MOVL   8(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   12(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	CMPQ   R8, $0x02
+	JEQ    ended2
+	MOVL   16(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   20(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	CMPQ   R8, $0x03
+	JEQ    ended2
+	MOVL   24(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   28(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	CMPQ   R8, $0x04
+	JEQ    ended2
+	MOVL   32(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   36(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	CMPQ   R8, $0x05
+	JEQ    ended2
+	MOVL   40(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   44(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	CMPQ   R8, $0x06
+	JEQ    ended2
+	MOVL   48(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y6, K1, Y6
+	MOVL   52(CX), R10
+	KMOVD  (AX)(R10*2), K1
+	VPADDB Y4, Y7, K1, Y7
+	ADDQ   $0x00000038, CX
+	SUBQ   $0x07, R8
+	JNZ    run1
+
+ended2:
+	LEAQ (CX)(R8*8), CX
+
+run3:
+	CMPQ   R9, $0x00
+	JEQ    ended4
+	MOVL   (CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   4(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	CMPQ   R9, $0x01
+	JEQ    ended4
+	MOVL   8(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   12(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	CMPQ   R9, $0x02
+	JEQ    ended4
+	MOVL   16(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   20(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	CMPQ   R9, $0x03
+	JEQ    ended4
+	MOVL   24(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   28(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	CMPQ   R9, $0x04
+	JEQ    ended4
+	MOVL   32(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   36(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	CMPQ   R9, $0x05
+	JEQ    ended4
+	MOVL   40(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   44(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	CMPQ   R9, $0x06
+	JEQ    ended4
+	MOVL   48(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y6, K1, Y6
+	MOVL   52(CX), R8
+	KMOVD  (AX)(R8*2), K1
+	VPSUBB Y4, Y7, K1, Y7
+	ADDQ   $0x00000038, CX
+	SUBQ   $0x07, R9
+	JNZ    run3
+
+ended4:
+	LEAQ    (CX)(R9*8), CX
+	VPADDB  Y6, Y7, Y6
+	KMOVD   (AX)(SI*2), K1
+	VPSUBB  Y6, Y5, K1, Y6
+	VPMAXSB (DI), Y6, Y7
+	VPSUBB  128(DI), Y7, Y7
+	VPAVGB  192(DI), Y7, Y7
+	VMOVUPS 256(DI), Y8
+	VPSHUFB Y7, Y8, Y8
+	VMOVUPS 320(DI), Y9
+	VPSHUFB Y7, Y9, Y7
+	MOVL    64(DI), R8
+	DECQ    R8
+	JZ      found
+	LEAQ    128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Y6, Y9
+	VPSUBB  (R9), Y9, Y9
+	VPAVGB  64(R9), Y9, Y9
+	VMOVUPS 128(R9), Y10
+	VPSHUFB Y9, Y10, Y10
+	VMOVUPS 192(R9), Y11
+	VPSHUFB Y9, Y11, Y9
+	VORPS   Y10, Y8, Y8
+	VORPS   Y9, Y7, Y7
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS     table31<>+0(SB), Y7, Y7
+	VPUNPCKLBW Y7, Y8, Y9
+	VPSUBSW    (DX), Y9, Y9
+	VPUNPCKHBW Y7, Y8, Y7
+	VPSUBSW    32(DX), Y7, Y7
+	VPACKSSWB  Y7, Y9, Y7
+	VPCMPGTB   Y5, Y7, K1
+	KMOVD      (AX)(SI*2), K2
+	KXORQ      K1, K2, K2
+	KMOVD      K2, (AX)(SI*2)
+	VPADDB     Y0, Y3, K1, Y3
+	VMOVDQU8.Z Y6, K1, Y8
+	VPMADDUBSW Y8, Y0, Y9
+	VPADDW     Y9, Y1, Y1
+	VPSRAW     $0x08, Y8, Y8
+	VPADDW     Y8, Y2, Y2
+	ADDQ       $0x00000040, DX
+	VPTESTNMB  Y7, Y7, K1
+	KMOVQ      K1, DI
+	TESTQ      DI, DI
+	JNZ        done
+	CMPQ       DX, BX
+	JNE        visit
+
+done:
+	XORL       AX, AX
+	MOVQ       sums+80(FP), BX
+	LEAQ       63(SP), DI
+	ANDQ       $-64, DI
+	VPTESTNMB  Y7, Y7, K1
+	KMOVQ      K1, R8
+	SHLQ       $0x00, R8
+	ORQ        R8, AX
+	VMOVUPS    Y6, 512(BX)
+	VPSUBW     Y2, Y1, Y0
+	VPUNPCKLWD Y2, Y0, Y1
+	VPUNPCKHWD Y2, Y0, Y0
+	VMOVUPS    Y1, (DI)
+	VMOVUPS    Y0, 32(DI)
+	VMOVUPS    Y3, 64(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     (BX), Y0, Y0
+	VMOVUPS    Y0, (BX)
+	VPMOVZXBD  64(DI), Y0
+	VPADDD     256(BX), Y0, Y0
+	VMOVUPS    Y0, 256(BX)
+	VPMOVSXWD  32(DI), Y0
+	VPADDD     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(BX)
+	VPMOVZXBD  72(DI), Y0
+	VPADDD     288(BX), Y0, Y0
+	VMOVUPS    Y0, 288(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     64(BX), Y0, Y0
+	VMOVUPS    Y0, 64(BX)
+	VPMOVZXBD  80(DI), Y0
+	VPADDD     320(BX), Y0, Y0
+	VMOVUPS    Y0, 320(BX)
+	VPMOVSXWD  48(DI), Y0
+	VPADDD     96(BX), Y0, Y0
+	VMOVUPS    Y0, 96(BX)
+	VPMOVZXBD  88(DI), Y0
+	VPADDD     352(BX), Y0, Y0
+	VMOVUPS    Y0, 352(BX)
+	MOVQ       AX, ties+96(FP)
+	SHRQ       $0x02, SI
+	MOVQ       SI, site+104(FP)
+	SUBQ       randoms_base+48(FP), DX
+	SHRQ       $0x06, DX
+	MOVQ       DX, visits+112(FP)
+	MOVQ       schedule_len+32(FP), AX
+	SUBQ       schedule_base+24(FP), CX
+	SHRQ       $0x02, CX
+	SUBQ       CX, AX
+	MOVQ       AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+DATA table28<>+0(SB)/8, $0x0101010101010101
+DATA table28<>+8(SB)/8, $0x0101010101010101
+DATA table28<>+16(SB)/8, $0x0101010101010101
+DATA table28<>+24(SB)/8, $0x0101010101010101
+GLOBL table28<>(SB), RODATA|NOPTR, $32
+
+DATA table29<>+0(SB)/8, $0x0000000000000000
+DATA table29<>+8(SB)/8, $0x0000000000000000
+DATA table29<>+16(SB)/8, $0x0000000000000000
+DATA table29<>+24(SB)/8, $0x0000000000000000
+GLOBL table29<>(SB), RODATA|NOPTR, $32
+
+DATA table30<>+0(SB)/8, $0x0202020202020202
+DATA table30<>+8(SB)/8, $0x0202020202020202
+DATA table30<>+16(SB)/8, $0x0202020202020202
+DATA table30<>+24(SB)/8, $0x0202020202020202
+GLOBL table30<>(SB), RODATA|NOPTR, $32
+
+DATA table31<>+0(SB)/8, $0x8080808080808080
+DATA table31<>+8(SB)/8, $0x8080808080808080
+DATA table31<>+16(SB)/8, $0x8080808080808080
+DATA table31<>+24(SB)/8, $0x8080808080808080
+GLOBL table31<>(SB), RODATA|NOPTR, $32
+
+// func randoms32AVX512(to []int16, streams *[4][64]uint32, count int, lanes int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·randoms32AVX512(SB), NOSPLIT, $0-48
+	MOVQ    streams+24(FP), AX
+	MOVQ    to_base+0(FP), CX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z4
+	VMOVUPS 320(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
+	VMOVUPS table27<>+0(SB), Z8
+	XORL    DX, DX
+
+loop1:
+	VPADDD        Z0, Z3, Z9
+	VPSLLD        $0x09, Z1, Z10
+	VXORPS        Z1, Z3, Z3
+	VPTERNLOGD    $0x96, Z0, Z2, Z1
+	VPTERNLOGD    $0x96, Z0, Z10, Z2
+	VXORPS        Z3, Z0, Z0
+	VPROLD        $0x0b, Z3, Z3
+	VPERMW        Z9, Z8, Z9
+	VMOVUPS       Y9, (CX)
+	VEXTRACTF32X8 $0x01, Z9, 64(CX)
+	VPADDD        Z4, Z7, Z9
+	VPSLLD        $0x09, Z5, Z10
+	VXORPS        Z5, Z7, Z7
+	VPTERNLOGD    $0x96, Z4, Z6, Z5
+	VPTERNLOGD    $0x96, Z4, Z10, Z6
+	VXORPS        Z7, Z4, Z4
+	VPROLD        $0x0b, Z7, Z7
+	VPERMW        Z9, Z8, Z9
+	VMOVUPS       Y9, 32(CX)
+	VEXTRACTF32X8 $0x01, Z9, 96(CX)
+	ADDQ          $0x00000080, CX
+	ADDQ          $0x00000002, DX
+	CMPQ          DX, count+32(FP)
+	JLT           loop1
+	VMOVUPS       Z0, (AX)
+	VMOVUPS       Z1, 64(AX)
+	VMOVUPS       Z2, 128(AX)
+	VMOVUPS       Z3, 192(AX)
+	VMOVUPS       Z4, 256(AX)
+	VMOVUPS       Z5, 320(AX)
+	VMOVUPS       Z6, 384(AX)
+	VMOVUPS       Z7, 448(AX)
+	VZEROUPPER
+	RET
+
+// func visitCells64AVX512(cells []uint64, schedule []int32, randoms []int16, rules *[2]bool, sums *[3]bool, lanes int) (ties uint64, site int, visits int, entriesLeft int)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F
+TEXT ·visitCells64AVX512(SB), $256-128
+	MOVQ    cells_base+0(FP), AX
+	MOVQ    schedule_base+24(FP), CX
+	MOVQ    randoms_base+48(FP), DX
+	MOVQ    randoms_len+56(FP), BX
+	LEAQ    (DX)(BX*2), BX
+	VMOVUPS table32<>+0(SB), Z0
+	VMOVUPS table0<>+0(SB), Z1
+	VMOVUPS table0<>+0(SB), Z2
+	VMOVUPS table0<>+0(SB), Z3
+	VMOVUPS table33<>+0(SB), Z4
+	VMOVUPS table0<>+0(SB), Z5
+
+visit:
+	MOVL         (CX), SI
+	MOVBQZX      7(CX), DI
+	IMUL3Q       $0x00008080, DI, DI
+	ADDQ         rules+72(FP), DI
+	VPBROADCASTB 4(CX), Z6
+	MOVBQZX      5(CX), R8
+	MOVBQZX      6(CX), R9
+	ADDQ         $0x00000008, CX
+	VMOVUPS      Z5, Z7
+
+run1:
+	CMPQ   R8, $0x00
+	JEQ    ended2
+	MOVL   (CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   4(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	CMPQ   R8, $0x01
+	JEQ    ended2
+	MOVL   8(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   12(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	CMPQ   R8, $0x02
+	JEQ    ended2
+	MOVL   16(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   20(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	CMPQ   R8, $0x03
+	JEQ    ended2
+	MOVL   24(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   28(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	CMPQ   R8, $0x04
+	JEQ    ended2
+	MOVL   32(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   36(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	CMPQ   R8, $0x05
+	JEQ    ended2
+	MOVL   40(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   44(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	CMPQ   R8, $0x06
+	JEQ    ended2
+	MOVL   48(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z6, K1, Z6
+	MOVL   52(CX), R10
+	KMOVQ  (AX)(R10*2), K1
+	VPADDB Z4, Z7, K1, Z7
+	ADDQ   $0x00000038, CX
+	SUBQ   $0x07, R8
+	JNZ    run1
+
+ended2:
+	LEAQ (CX)(R8*8), CX
+
+run3:
+	CMPQ   R9, $0x00
+	JEQ    ended4
+	MOVL   (CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   4(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	CMPQ   R9, $0x01
+	JEQ    ended4
+	MOVL   8(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   12(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	CMPQ   R9, $0x02
+	JEQ    ended4
+	MOVL   16(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   20(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	CMPQ   R9, $0x03
+	JEQ    ended4
+	MOVL   24(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   28(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	CMPQ   R9, $0x04
+	JEQ    ended4
+	MOVL   32(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   36(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	CMPQ   R9, $0x05
+	JEQ    ended4
+	MOVL   40(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   44(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	CMPQ   R9, $0x06
+	JEQ    ended4
+	MOVL   48(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z6, K1, Z6
+	MOVL   52(CX), R8
+	KMOVQ  (AX)(R8*2), K1
+	VPSUBB Z4, Z7, K1, Z7
+	ADDQ   $0x00000038, CX
+	SUBQ   $0x07, R9
+	JNZ    run3
+
+ended4:
+	LEAQ    (CX)(R9*8), CX
+	VPADDB  Z6, Z7, Z6
+	KMOVQ   (AX)(SI*2), K1
+	VPSUBB  Z6, Z5, K1, Z6
+	VPMAXSB (DI), Z6, Z7
+	VPSUBB  128(DI), Z7, Z7
+	VPAVGB  192(DI), Z7, Z7
+	VMOVUPS 256(DI), Z8
+	VPSHUFB Z7, Z8, Z8
+	VMOVUPS 320(DI), Z9
+	VPSHUFB Z7, Z9, Z7
+	MOVL    64(DI), R8
+	DECQ    R8
+	JZ      found
+	LEAQ    128(DI), R9
+
+page:
+	ADDQ    $0x00000100, R9
+	VPMAXSB (DI), Z6, Z9
+	VPSUBB  (R9), Z9, Z9
+	VPAVGB  64(R9), Z9, Z9
+	VMOVUPS 128(R9), Z10
+	VPSHUFB Z9, Z10, Z10
+	VMOVUPS 192(R9), Z11
+	VPSHUFB Z9, Z11, Z9
+	VORPS   Z10, Z8, Z8
+	VORPS   Z9, Z7, Z7
+	DECQ    R8
+	JNZ     page
+
+found:
+	VXORPS     table34<>+0(SB), Z7, Z7
+	VPUNPCKLBW Z7, Z8, Z9
+	VPSUBSW    (DX), Z9, Z9
+	VPUNPCKHBW Z7, Z8, Z7
+	VPSUBSW    64(DX), Z7, Z7
+	VPACKSSWB  Z7, Z9, Z7
+	VPCMPGTB   Z5, Z7, K1
+	KMOVQ      (AX)(SI*2), K2
+	KXORQ      K1, K2, K2
+	KMOVQ      K2, (AX)(SI*2)
+	VPADDB     Z0, Z3, K1, Z3
+	VMOVDQU8.Z Z6, K1, Z8
+	VPMADDUBSW Z8, Z0, Z9
+	VPADDW     Z9, Z1, Z1
+	VPSRAW     $0x08, Z8, Z8
+	VPADDW     Z8, Z2, Z2
+	ADDQ       $0x00000080, DX
+	VPTESTNMB  Z7, Z7, K1
+	KMOVQ      K1, DI
+	TESTQ      DI, DI
+	JNZ        done
+	CMPQ       DX, BX
+	JNE        visit
+
+done:
+	XORL       AX, AX
+	MOVQ       sums+80(FP), BX
+	LEAQ       63(SP), DI
+	ANDQ       $-64, DI
+	VPTESTNMB  Z7, Z7, K1
+	KMOVQ      K1, R8
+	SHLQ       $0x00, R8
+	ORQ        R8, AX
+	VMOVUPS    Z6, 512(BX)
+	VPSUBW     Z2, Z1, Z0
+	VPUNPCKLWD Z2, Z0, Z1
+	VPUNPCKHWD Z2, Z0, Z0
+	VMOVUPS    Z1, (DI)
+	VMOVUPS    Z0, 64(DI)
+	VMOVUPS    Z3, 128(DI)
+	VPMOVSXWD  (DI), Y0
+	VPADDD     (BX), Y0, Y0
+	VMOVUPS    Y0, (BX)
+	VPMOVZXBD  128(DI), Y0
+	VPADDD     256(BX), Y0, Y0
+	VMOVUPS    Y0, 256(BX)
+	VPMOVSXWD  64(DI), Y0
+	VPADDD     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(BX)
+	VPMOVZXBD  136(DI), Y0
+	VPADDD     288(BX), Y0, Y0
+	VMOVUPS    Y0, 288(BX)
+	VPMOVSXWD  16(DI), Y0
+	VPADDD     64(BX), Y0, Y0
+	VMOVUPS    Y0, 64(BX)
+	VPMOVZXBD  144(DI), Y0
+	VPADDD     320(BX), Y0, Y0
+	VMOVUPS    Y0, 320(BX)
+	VPMOVSXWD  80(DI), Y0
+	VPADDD     96(BX), Y0, Y0
+	VMOVUPS    Y0, 96(BX)
+	VPMOVZXBD  152(DI), Y0
+	VPADDD     352(BX), Y0, Y0
+	VMOVUPS    Y0, 352(BX)
+	VPMOVSXWD  32(DI), Y0
+	VPADDD     128(BX), Y0, Y0
+	VMOVUPS    Y0, 128(BX)
+	VPMOVZXBD  160(DI), Y0
+	VPADDD     384(BX), Y0, Y0
+	VMOVUPS    Y0, 384(BX)
+	VPMOVSXWD  96(DI), Y0
+	VPADDD     160(BX), Y0, Y0
+	VMOVUPS    Y0, 160(BX)
+	VPMOVZXBD  168(DI), Y0
+	VPADDD     416(BX), Y0, Y0
+	VMOVUPS    Y0, 416(BX)
+	VPMOVSXWD  48(DI), Y0
+	VPADDD     192(BX), Y0, Y0
+	VMOVUPS    Y0, 192(BX)
+	VPMOVZXBD  176(DI), Y0
+	VPADDD     448(BX), Y0, Y0
+	VMOVUPS    Y0, 448(BX)
+	VPMOVSXWD  112(DI), Y0
+	VPADDD     224(BX), Y0, Y0
+	VMOVUPS    Y0, 224(BX)
+	VPMOVZXBD  184(DI), Y0
+	VPADDD     480(BX), Y0, Y0
+	VMOVUPS    Y0, 480(BX)
+	MOVQ       AX, ties+96(FP)
+	SHRQ       $0x02, SI
+	MOVQ       SI, site+104(FP)
+	SUBQ       randoms_base+48(FP), DX
+	SHRQ       $0x07, DX
+	MOVQ       DX, visits+112(FP)
+	MOVQ       schedule_len+32(FP), AX
+	SUBQ       schedule_base+24(FP), CX
+	SHRQ       $0x02, CX
+	SUBQ       CX, AX
+	MOVQ       AX, entriesLeft+120(FP)
+	VZEROUPPER
+	RET
+
+DATA table32<>+0(SB)/8, $0x0101010101010101
+DATA table32<>+8(SB)/8, $0x0101010101010101
+DATA table32<>+16(SB)/8, $0x0101010101010101
+DATA table32<>+24(SB)/8, $0x0101010101010101
+DATA table32<>+32(SB)/8, $0x0101010101010101
+DATA table32<>+40(SB)/8, $0x0101010101010101
+DATA table32<>+48(SB)/8, $0x0101010101010101
+DATA table32<>+56(SB)/8, $0x0101010101010101
+GLOBL table32<>(SB), RODATA|NOPTR, $64
+
+DATA table33<>+0(SB)/8, $0x0202020202020202
+DATA table33<>+8(SB)/8, $0x0202020202020202
+DATA table33<>+16(SB)/8, $0x0202020202020202
+DATA table33<>+24(SB)/8, $0x0202020202020202
+DATA table33<>+32(SB)/8, $0x0202020202020202
+DATA table33<>+40(SB)/8, $0x0202020202020202
+DATA table33<>+48(SB)/8, $0x0202020202020202
+DATA table33<>+56(SB)/8, $0x0202020202020202
+GLOBL table33<>(SB), RODATA|NOPTR, $64
+
+DATA table34<>+0(SB)/8, $0x8080808080808080
+DATA table34<>+8(SB)/8, $0x8080808080808080
+DATA table34<>+16(SB)/8, $0x8080808080808080
+DATA table34<>+24(SB)/8, $0x8080808080808080
+DATA table34<>+32(SB)/8, $0x8080808080808080
+DATA table34<>+40(SB)/8, $0x8080808080808080
+DATA table34<>+48(SB)/8, $0x8080808080808080
+DATA table34<>+56(SB)/8, $0x8080808080808080
+GLOBL table34<>(SB), RODATA|NOPTR, $64
+
+// func randoms64AVX512(to []int16, streams *[4][64]uint32, count int, lanes int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·randoms64AVX512(SB), NOSPLIT, $0-48
+	MOVQ    streams+24(FP), AX
+	MOVQ    to_base+0(FP), CX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z4
+	VMOVUPS 320(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
+	VMOVUPS 512(AX), Z8
+	VMOVUPS 576(AX), Z9
+	VMOVUPS 640(AX), Z10
+	VMOVUPS 704(AX), Z11
+	VMOVUPS 768(AX), Z12
+	VMOVUPS 832(AX), Z13
+	VMOVUPS 896(AX), Z14
+	VMOVUPS 960(AX), Z15
+	VMOVUPS table27<>+0(SB), Z16
+	XORL    DX, DX
+
+loop1:
+	VPADDD        Z0, Z3, Z17
+	VPSLLD        $0x09, Z1, Z18
+	VXORPS        Z1, Z3, Z3
+	VPTERNLOGD    $0x96, Z0, Z2, Z1
+	VPTERNLOGD    $0x96, Z0, Z18, Z2
+	VXORPS        Z3, Z0, Z0
+	VPROLD        $0x0b, Z3, Z3
+	VPERMW        Z17, Z16, Z17
+	VMOVUPS       Y17, (CX)
+	VEXTRACTF32X8 $0x01, Z17, 128(CX)
+	VPADDD        Z4, Z7, Z17
+	VPSLLD        $0x09, Z5, Z18
+	VXORPS        Z5, Z7, Z7
+	VPTERNLOGD    $0x96, Z4, Z6, Z5
+	VPTERNLOGD    $0x96, Z4, Z18, Z6
+	VXORPS        Z7, Z4, Z4
+	VPROLD        $0x0b, Z7, Z7
+	VPERMW        Z17, Z16, Z17
+	VMOVUPS       Y17, 32(CX)
+	VEXTRACTF32X8 $0x01, Z17, 160(CX)
+	VPADDD        Z8, Z11, Z17
+	VPSLLD        $0x09, Z9, Z18
+	VXORPS        Z9, Z11, Z11
+	VPTERNLOGD    $0x96, Z8, Z10, Z9
+	VPTERNLOGD    $0x96, Z8, Z18, Z10
+	VXORPS        Z11, Z8, Z8
+	VPROLD        $0x0b, Z11, Z11
+	VPERMW        Z17, Z16, Z17
+	VMOVUPS       Y17, 64(CX)
+	VEXTRACTF32X8 $0x01, Z17, 192(CX)
+	VPADDD        Z12, Z15, Z17
+	VPSLLD        $0x09, Z13, Z18
+	VXORPS        Z13, Z15, Z15
+	VPTERNLOGD    $0x96, Z12, Z14, Z13
+	VPTERNLOGD    $0x96, Z12, Z18, Z14
+	VXORPS        Z15, Z12, Z12
+	VPROLD        $0x0b, Z15, Z15
+	VPERMW        Z17, Z16, Z17
+	VMOVUPS       Y17, 96(CX)
+	VEXTRACTF32X8 $0x01, Z17, 224(CX)
+	ADDQ          $0x00000100, CX
+	ADDQ          $0x00000002, DX
+	CMPQ          DX, count+32(FP)
+	JLT           loop1
+	VMOVUPS       Z0, (AX)
+	VMOVUPS       Z1, 64(AX)
+	VMOVUPS       Z2, 128(AX)
+	VMOVUPS       Z3, 192(AX)
+	VMOVUPS       Z4, 256(AX)
+	VMOVUPS       Z5, 320(AX)
+	VMOVUPS       Z6, 384(AX)
+	VMOVUPS       Z7, 448(AX)
+	VMOVUPS       Z8, 512(AX)
+	VMOVUPS       Z9, 576(AX)
+	VMOVUPS       Z10, 640(AX)
+	VMOVUPS       Z11, 704(AX)
+	VMOVUPS       Z12, 768(AX)
+	VMOVUPS       Z13, 832(AX)
+	VMOVUPS       Z14, 896(AX)
+	VMOVUPS       Z15, 960(AX)
+	VZEROUPPER
+	RET
+
 // func lookUpAVX512(sums [][16]float64, words []uint64, stride int, tables *[16][16][16]float64)
 // Requires: AVX, AVX512F, BMI2
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-64
@@ -361,7 +2076,7 @@ TEXT ·scoreAVX512(SB), NOSPLIT, $0-136
 	MOVQ         starts_base+56(FP), DX
 	MOVQ         columns_base+80(FP), BX
 	MOVQ         values_base+104(FP), SI
-	VMOVUPS      table3<>+0(SB), Z0
+	VMOVUPS      table35<>+0(SB), Z0
 	VBROADCASTSD low+128(FP), Z1
 	VMOVUPS      table0<>+0(SB), Z2
 	VMOVUPS      table0<>+0(SB), Z3
@@ -411,15 +2126,15 @@ summed:
 	VZEROUPPER
 	RET
 
-DATA table3<>+0(SB)/8, $0x3ff0000000000000
-DATA table3<>+8(SB)/8, $0x3ff0000000000000
-DATA table3<>+16(SB)/8, $0x3ff0000000000000
-DATA table3<>+24(SB)/8, $0x3ff0000000000000
-DATA table3<>+32(SB)/8, $0x3ff0000000000000
-DATA table3<>+40(SB)/8, $0x3ff0000000000000
-DATA table3<>+48(SB)/8, $0x3ff0000000000000
-DATA table3<>+56(SB)/8, $0x3ff0000000000000
-GLOBL table3<>(SB), RODATA|NOPTR, $64
+DATA table35<>+0(SB)/8, $0x3ff0000000000000
+DATA table35<>+8(SB)/8, $0x3ff0000000000000
+DATA table35<>+16(SB)/8, $0x3ff0000000000000
+DATA table35<>+24(SB)/8, $0x3ff0000000000000
+DATA table35<>+32(SB)/8, $0x3ff0000000000000
+DATA table35<>+40(SB)/8, $0x3ff0000000000000
+DATA table35<>+48(SB)/8, $0x3ff0000000000000
+DATA table35<>+56(SB)/8, $0x3ff0000000000000
+GLOBL table35<>(SB), RODATA|NOPTR, $64
 
 // func gaugeAVX512(w *[1]bool, fields *[64]int32, thresholds *[64]float32, scale float32, slack int32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -430,13 +2145,13 @@ TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS scale+24(FP), Z0
 	VBROADCASTSS slack+28(FP), Z1
 	VPBROADCASTQ 512(AX), Z2
-	VMOVUPS      table4<>+0(SB), Z3
-	VMOVUPS      table5<>+0(SB), Z4
+	VMOVUPS      table36<>+0(SB), Z3
+	VMOVUPS      table37<>+0(SB), Z4
 	VMULPS       (DX), Z0, Z5
 	VMINPS       Z4, Z5, Z4
 	VMAXPS       Z3, Z4, Z3
 	VPSHUFD      $0x00, Z2, Z4
-	VPSLLVD      table6<>+0(SB), Z4, Z4
+	VPSLLVD      table38<>+0(SB), Z4, Z4
 	VPSRAD       $0x1f, Z4, Z4
 	VCVTPS2DQ    Z3, Z3
 	VPADDD       Z1, Z3, Z3
@@ -446,13 +2161,13 @@ TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
 	VPSUBD       Z3, Z4, Z4
 	VMOVUPS      Z3, 256(AX)
 	VMOVUPS      Z4, (AX)
-	VMOVUPS      table4<>+0(SB), Z3
-	VMOVUPS      table5<>+0(SB), Z5
+	VMOVUPS      table36<>+0(SB), Z3
+	VMOVUPS      table37<>+0(SB), Z5
 	VMULPS       64(DX), Z0, Z6
 	VMINPS       Z5, Z6, Z5
 	VMAXPS       Z3, Z5, Z3
 	VPSHUFD      $0x00, Z2, Z5
-	VPSLLVD      table7<>+0(SB), Z5, Z5
+	VPSLLVD      table39<>+0(SB), Z5, Z5
 	VPSRAD       $0x1f, Z5, Z5
 	VCVTPS2DQ    Z3, Z3
 	VPADDD       Z1, Z3, Z3
@@ -462,13 +2177,13 @@ TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
 	VPSUBD       Z3, Z5, Z5
 	VMOVUPS      Z3, 320(AX)
 	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      table4<>+0(SB), Z3
-	VMOVUPS      table5<>+0(SB), Z6
+	VMOVUPS      table36<>+0(SB), Z3
+	VMOVUPS      table37<>+0(SB), Z6
 	VMULPS       128(DX), Z0, Z7
 	VMINPS       Z6, Z7, Z6
 	VMAXPS       Z3, Z6, Z3
 	VPSHUFD      $0x55, Z2, Z6
-	VPSLLVD      table6<>+0(SB), Z6, Z6
+	VPSLLVD      table38<>+0(SB), Z6, Z6
 	VPSRAD       $0x1f, Z6, Z6
 	VCVTPS2DQ    Z3, Z3
 	VPADDD       Z1, Z3, Z3
@@ -478,13 +2193,13 @@ TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
 	VPSUBD       Z3, Z6, Z6
 	VMOVUPS      Z3, 384(AX)
 	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      table4<>+0(SB), Z3
-	VMOVUPS      table5<>+0(SB), Z7
+	VMOVUPS      table36<>+0(SB), Z3
+	VMOVUPS      table37<>+0(SB), Z7
 	VMULPS       192(DX), Z0, Z0
 	VMINPS       Z7, Z0, Z0
 	VMAXPS       Z3, Z0, Z0
 	VPSHUFD      $0x55, Z2, Z2
-	VPSLLVD      table7<>+0(SB), Z2, Z2
+	VPSLLVD      table39<>+0(SB), Z2, Z2
 	VPSRAD       $0x1f, Z2, Z2
 	VCVTPS2DQ    Z0, Z0
 	VPADDD       Z1, Z0, Z0
@@ -497,7 +2212,7 @@ TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
 	VPACKSSDW    Z1, Z6, Z0
 	VPACKSSDW    Z5, Z4, Z1
 	VPACKSSWB    Z0, Z1, Z0
-	VMOVUPS      table8<>+0(SB), Z1
+	VMOVUPS      table40<>+0(SB), Z1
 	VPERMD       Z0, Z1, Z0
 	VPMOVB2M     Z0, K1
 	KMOVQ        K1, CX
@@ -509,55 +2224,55 @@ TEXT ·gaugeAVX512(SB), NOSPLIT, $0-32
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/8, $0xce800000ce800000
-DATA table4<>+8(SB)/8, $0xce800000ce800000
-DATA table4<>+16(SB)/8, $0xce800000ce800000
-DATA table4<>+24(SB)/8, $0xce800000ce800000
-DATA table4<>+32(SB)/8, $0xce800000ce800000
-DATA table4<>+40(SB)/8, $0xce800000ce800000
-DATA table4<>+48(SB)/8, $0xce800000ce800000
-DATA table4<>+56(SB)/8, $0xce800000ce800000
-GLOBL table4<>(SB), RODATA|NOPTR, $64
+DATA table36<>+0(SB)/8, $0xce800000ce800000
+DATA table36<>+8(SB)/8, $0xce800000ce800000
+DATA table36<>+16(SB)/8, $0xce800000ce800000
+DATA table36<>+24(SB)/8, $0xce800000ce800000
+DATA table36<>+32(SB)/8, $0xce800000ce800000
+DATA table36<>+40(SB)/8, $0xce800000ce800000
+DATA table36<>+48(SB)/8, $0xce800000ce800000
+DATA table36<>+56(SB)/8, $0xce800000ce800000
+GLOBL table36<>(SB), RODATA|NOPTR, $64
 
-DATA table5<>+0(SB)/8, $0x4e8000004e800000
-DATA table5<>+8(SB)/8, $0x4e8000004e800000
-DATA table5<>+16(SB)/8, $0x4e8000004e800000
-DATA table5<>+24(SB)/8, $0x4e8000004e800000
-DATA table5<>+32(SB)/8, $0x4e8000004e800000
-DATA table5<>+40(SB)/8, $0x4e8000004e800000
-DATA table5<>+48(SB)/8, $0x4e8000004e800000
-DATA table5<>+56(SB)/8, $0x4e8000004e800000
-GLOBL table5<>(SB), RODATA|NOPTR, $64
+DATA table37<>+0(SB)/8, $0x4e8000004e800000
+DATA table37<>+8(SB)/8, $0x4e8000004e800000
+DATA table37<>+16(SB)/8, $0x4e8000004e800000
+DATA table37<>+24(SB)/8, $0x4e8000004e800000
+DATA table37<>+32(SB)/8, $0x4e8000004e800000
+DATA table37<>+40(SB)/8, $0x4e8000004e800000
+DATA table37<>+48(SB)/8, $0x4e8000004e800000
+DATA table37<>+56(SB)/8, $0x4e8000004e800000
+GLOBL table37<>(SB), RODATA|NOPTR, $64
 
-DATA table6<>+0(SB)/8, $0x0000001e0000001f
-DATA table6<>+8(SB)/8, $0x0000001c0000001d
-DATA table6<>+16(SB)/8, $0x0000000e0000000f
-DATA table6<>+24(SB)/8, $0x0000000c0000000d
-DATA table6<>+32(SB)/8, $0x0000001a0000001b
-DATA table6<>+40(SB)/8, $0x0000001800000019
-DATA table6<>+48(SB)/8, $0x0000000a0000000b
-DATA table6<>+56(SB)/8, $0x0000000800000009
-GLOBL table6<>(SB), RODATA|NOPTR, $64
+DATA table38<>+0(SB)/8, $0x0000001e0000001f
+DATA table38<>+8(SB)/8, $0x0000001c0000001d
+DATA table38<>+16(SB)/8, $0x0000000e0000000f
+DATA table38<>+24(SB)/8, $0x0000000c0000000d
+DATA table38<>+32(SB)/8, $0x0000001a0000001b
+DATA table38<>+40(SB)/8, $0x0000001800000019
+DATA table38<>+48(SB)/8, $0x0000000a0000000b
+DATA table38<>+56(SB)/8, $0x0000000800000009
+GLOBL table38<>(SB), RODATA|NOPTR, $64
 
-DATA table7<>+0(SB)/8, $0x0000001600000017
-DATA table7<>+8(SB)/8, $0x0000001400000015
-DATA table7<>+16(SB)/8, $0x0000000600000007
-DATA table7<>+24(SB)/8, $0x0000000400000005
-DATA table7<>+32(SB)/8, $0x0000001200000013
-DATA table7<>+40(SB)/8, $0x0000001000000011
-DATA table7<>+48(SB)/8, $0x0000000200000003
-DATA table7<>+56(SB)/8, $0x0000000000000001
-GLOBL table7<>(SB), RODATA|NOPTR, $64
+DATA table39<>+0(SB)/8, $0x0000001600000017
+DATA table39<>+8(SB)/8, $0x0000001400000015
+DATA table39<>+16(SB)/8, $0x0000000600000007
+DATA table39<>+24(SB)/8, $0x0000000400000005
+DATA table39<>+32(SB)/8, $0x0000001200000013
+DATA table39<>+40(SB)/8, $0x0000001000000011
+DATA table39<>+48(SB)/8, $0x0000000200000003
+DATA table39<>+56(SB)/8, $0x0000000000000001
+GLOBL table39<>(SB), RODATA|NOPTR, $64
 
-DATA table8<>+0(SB)/8, $0x0000000800000000
-DATA table8<>+8(SB)/8, $0x0000000900000001
-DATA table8<>+16(SB)/8, $0x0000000c00000004
-DATA table8<>+24(SB)/8, $0x0000000d00000005
-DATA table8<>+32(SB)/8, $0x0000000a00000002
-DATA table8<>+40(SB)/8, $0x0000000b00000003
-DATA table8<>+48(SB)/8, $0x0000000e00000006
-DATA table8<>+56(SB)/8, $0x0000000f00000007
-GLOBL table8<>(SB), RODATA|NOPTR, $64
+DATA table40<>+0(SB)/8, $0x0000000800000000
+DATA table40<>+8(SB)/8, $0x0000000900000001
+DATA table40<>+16(SB)/8, $0x0000000c00000004
+DATA table40<>+24(SB)/8, $0x0000000d00000005
+DATA table40<>+32(SB)/8, $0x0000000a00000002
+DATA table40<>+40(SB)/8, $0x0000000b00000003
+DATA table40<>+48(SB)/8, $0x0000000e00000006
+DATA table40<>+56(SB)/8, $0x0000000f00000007
+GLOBL table40<>(SB), RODATA|NOPTR, $64
 
 DATA fieldSlots<>+0(SB)/1, $0x00
 DATA fieldSlots<>+1(SB)/1, $0x01
@@ -710,7 +2425,7 @@ turn:
 	VPACKSSDW    Z1, Z0, Z0
 	VPACKSSDW    Z2, Z3, Z1
 	VPACKSSWB    Z0, Z1, Z0
-	VMOVUPS      table8<>+0(SB), Z1
+	VMOVUPS      table40<>+0(SB), Z1
 	VPERMD       Z0, Z1, Z0
 	VPMOVB2M     Z0, K1
 	KMOVQ        K1, R9
@@ -756,16 +2471,16 @@ TEXT ·pullAVX512(SB), NOSPLIT, $0-64
 	MOVL    SI, 4(DX)(R8*4)
 	MOVL    SI, 8(DX)(R8*4)
 	MOVL    SI, 12(DX)(R8*4)
-	VMOVUPS table9<>+0(SB), Z0
-	VMOVUPS table10<>+0(SB), Z1
+	VMOVUPS table41<>+0(SB), Z0
+	VMOVUPS table42<>+0(SB), Z1
 	MOVL    4(BX), R9
 	MOVL    12(BX), BX
 	MOVL    SI, (DX)(BX*4)
 	MOVL    SI, 4(DX)(BX*4)
 	MOVL    SI, 8(DX)(BX*4)
 	MOVL    SI, 12(DX)(BX*4)
-	VMOVUPS table11<>+0(SB), Z2
-	VMOVUPS table12<>+0(SB), Z3
+	VMOVUPS table7<>+0(SB), Z2
+	VMOVUPS table9<>+0(SB), Z3
 	VMOVUPS (AX), Z4
 	VMOVUPS 64(AX), Z5
 	VMOVUPS 128(AX), Z6
@@ -829,45 +2544,25 @@ rows:
 	VZEROUPPER
 	RET
 
-DATA table9<>+0(SB)/8, $0x0000000100000001
-DATA table9<>+8(SB)/8, $0x0000000100000001
-DATA table9<>+16(SB)/8, $0x0000000100000001
-DATA table9<>+24(SB)/8, $0x0000000100000001
-DATA table9<>+32(SB)/8, $0x0000000100000001
-DATA table9<>+40(SB)/8, $0x0000000100000001
-DATA table9<>+48(SB)/8, $0x0000000100000001
-DATA table9<>+56(SB)/8, $0x0000000100000001
-GLOBL table9<>(SB), RODATA|NOPTR, $64
+DATA table41<>+0(SB)/8, $0x0000000100000001
+DATA table41<>+8(SB)/8, $0x0000000100000001
+DATA table41<>+16(SB)/8, $0x0000000100000001
+DATA table41<>+24(SB)/8, $0x0000000100000001
+DATA table41<>+32(SB)/8, $0x0000000100000001
+DATA table41<>+40(SB)/8, $0x0000000100000001
+DATA table41<>+48(SB)/8, $0x0000000100000001
+DATA table41<>+56(SB)/8, $0x0000000100000001
+GLOBL table41<>(SB), RODATA|NOPTR, $64
 
-DATA table10<>+0(SB)/8, $0x0001000000010000
-DATA table10<>+8(SB)/8, $0x0001000000010000
-DATA table10<>+16(SB)/8, $0x0001000000010000
-DATA table10<>+24(SB)/8, $0x0001000000010000
-DATA table10<>+32(SB)/8, $0x0001000000010000
-DATA table10<>+40(SB)/8, $0x0001000000010000
-DATA table10<>+48(SB)/8, $0x0001000000010000
-DATA table10<>+56(SB)/8, $0x0001000000010000
-GLOBL table10<>(SB), RODATA|NOPTR, $64
-
-DATA table11<>+0(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+8(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+16(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+24(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+32(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+40(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+48(SB)/8, $0x0000ffff0000ffff
-DATA table11<>+56(SB)/8, $0x0000ffff0000ffff
-GLOBL table11<>(SB), RODATA|NOPTR, $64
-
-DATA table12<>+0(SB)/8, $0xffff0000ffff0000
-DATA table12<>+8(SB)/8, $0xffff0000ffff0000
-DATA table12<>+16(SB)/8, $0xffff0000ffff0000
-DATA table12<>+24(SB)/8, $0xffff0000ffff0000
-DATA table12<>+32(SB)/8, $0xffff0000ffff0000
-DATA table12<>+40(SB)/8, $0xffff0000ffff0000
-DATA table12<>+48(SB)/8, $0xffff0000ffff0000
-DATA table12<>+56(SB)/8, $0xffff0000ffff0000
-GLOBL table12<>(SB), RODATA|NOPTR, $64
+DATA table42<>+0(SB)/8, $0x0001000000010000
+DATA table42<>+8(SB)/8, $0x0001000000010000
+DATA table42<>+16(SB)/8, $0x0001000000010000
+DATA table42<>+24(SB)/8, $0x0001000000010000
+DATA table42<>+32(SB)/8, $0x0001000000010000
+DATA table42<>+40(SB)/8, $0x0001000000010000
+DATA table42<>+48(SB)/8, $0x0001000000010000
+DATA table42<>+56(SB)/8, $0x0001000000010000
+GLOBL table42<>(SB), RODATA|NOPTR, $64
 
 // func pullAheadAVX512(fields *[64]int32, panel [][64]int16, log []int32, q *[4]bool)
 // Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
@@ -886,16 +2581,16 @@ TEXT ·pullAheadAVX512(SB), NOSPLIT, $0-64
 	MOVL    SI, 4(DX)(R9*4)
 	MOVL    SI, 8(DX)(R9*4)
 	MOVL    SI, 12(DX)(R9*4)
-	VMOVUPS table9<>+0(SB), Z0
-	VMOVUPS table10<>+0(SB), Z1
+	VMOVUPS table41<>+0(SB), Z0
+	VMOVUPS table42<>+0(SB), Z1
 	MOVL    4(BX), R10
 	MOVL    12(BX), BX
 	MOVL    SI, (DX)(BX*4)
 	MOVL    SI, 4(DX)(BX*4)
 	MOVL    SI, 8(DX)(BX*4)
 	MOVL    SI, 12(DX)(BX*4)
-	VMOVUPS table11<>+0(SB), Z2
-	VMOVUPS table12<>+0(SB), Z3
+	VMOVUPS table7<>+0(SB), Z2
+	VMOVUPS table9<>+0(SB), Z3
 	VMOVUPS (AX), Z4
 	VMOVUPS 64(AX), Z5
 	VMOVUPS 128(AX), Z6
@@ -988,13 +2683,13 @@ TEXT ·thresholdsMetropolisAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS ·log2Terms+256(SB), Z4
 	VMOVUPS ·log2Terms+320(SB), Z5
 	VMOVUPS ·log2Terms+384(SB), Z6
-	VMOVUPS table13<>+0(SB), Z7
-	VMOVUPS table14<>+0(SB), Z8
-	VMOVUPS table15<>+0(SB), Z9
-	VMOVUPS table16<>+0(SB), Z10
+	VMOVUPS table43<>+0(SB), Z7
+	VMOVUPS table44<>+0(SB), Z8
+	VMOVUPS table45<>+0(SB), Z9
+	VMOVUPS table46<>+0(SB), Z10
 	VMOVUPS table0<>+0(SB), Z11
-	VMOVUPS table17<>+0(SB), Z12
-	VMOVUPS table18<>+0(SB), Z13
+	VMOVUPS table47<>+0(SB), Z12
+	VMOVUPS table48<>+0(SB), Z13
 	MOVQ    lanes+32(FP), BX
 	XORL    SI, SI
 
@@ -1118,65 +2813,65 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table13<>+0(SB)/8, $0x3f8000003f800000
-DATA table13<>+8(SB)/8, $0x3f8000003f800000
-DATA table13<>+16(SB)/8, $0x3f8000003f800000
-DATA table13<>+24(SB)/8, $0x3f8000003f800000
-DATA table13<>+32(SB)/8, $0x3f8000003f800000
-DATA table13<>+40(SB)/8, $0x3f8000003f800000
-DATA table13<>+48(SB)/8, $0x3f8000003f800000
-DATA table13<>+56(SB)/8, $0x3f8000003f800000
-GLOBL table13<>(SB), RODATA|NOPTR, $64
+DATA table43<>+0(SB)/8, $0x3f8000003f800000
+DATA table43<>+8(SB)/8, $0x3f8000003f800000
+DATA table43<>+16(SB)/8, $0x3f8000003f800000
+DATA table43<>+24(SB)/8, $0x3f8000003f800000
+DATA table43<>+32(SB)/8, $0x3f8000003f800000
+DATA table43<>+40(SB)/8, $0x3f8000003f800000
+DATA table43<>+48(SB)/8, $0x3f8000003f800000
+DATA table43<>+56(SB)/8, $0x3f8000003f800000
+GLOBL table43<>(SB), RODATA|NOPTR, $64
 
-DATA table14<>+0(SB)/8, $0x3f0000003f000000
-DATA table14<>+8(SB)/8, $0x3f0000003f000000
-DATA table14<>+16(SB)/8, $0x3f0000003f000000
-DATA table14<>+24(SB)/8, $0x3f0000003f000000
-DATA table14<>+32(SB)/8, $0x3f0000003f000000
-DATA table14<>+40(SB)/8, $0x3f0000003f000000
-DATA table14<>+48(SB)/8, $0x3f0000003f000000
-DATA table14<>+56(SB)/8, $0x3f0000003f000000
-GLOBL table14<>(SB), RODATA|NOPTR, $64
+DATA table44<>+0(SB)/8, $0x3f0000003f000000
+DATA table44<>+8(SB)/8, $0x3f0000003f000000
+DATA table44<>+16(SB)/8, $0x3f0000003f000000
+DATA table44<>+24(SB)/8, $0x3f0000003f000000
+DATA table44<>+32(SB)/8, $0x3f0000003f000000
+DATA table44<>+40(SB)/8, $0x3f0000003f000000
+DATA table44<>+48(SB)/8, $0x3f0000003f000000
+DATA table44<>+56(SB)/8, $0x3f0000003f000000
+GLOBL table44<>(SB), RODATA|NOPTR, $64
 
-DATA table15<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA table15<>+56(SB)/8, $0x3f3504f33f3504f3
-GLOBL table15<>(SB), RODATA|NOPTR, $64
+DATA table45<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA table45<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL table45<>(SB), RODATA|NOPTR, $64
 
-DATA table16<>+0(SB)/8, $0x007fffff007fffff
-DATA table16<>+8(SB)/8, $0x007fffff007fffff
-DATA table16<>+16(SB)/8, $0x007fffff007fffff
-DATA table16<>+24(SB)/8, $0x007fffff007fffff
-DATA table16<>+32(SB)/8, $0x007fffff007fffff
-DATA table16<>+40(SB)/8, $0x007fffff007fffff
-DATA table16<>+48(SB)/8, $0x007fffff007fffff
-DATA table16<>+56(SB)/8, $0x007fffff007fffff
-GLOBL table16<>(SB), RODATA|NOPTR, $64
+DATA table46<>+0(SB)/8, $0x007fffff007fffff
+DATA table46<>+8(SB)/8, $0x007fffff007fffff
+DATA table46<>+16(SB)/8, $0x007fffff007fffff
+DATA table46<>+24(SB)/8, $0x007fffff007fffff
+DATA table46<>+32(SB)/8, $0x007fffff007fffff
+DATA table46<>+40(SB)/8, $0x007fffff007fffff
+DATA table46<>+48(SB)/8, $0x007fffff007fffff
+DATA table46<>+56(SB)/8, $0x007fffff007fffff
+GLOBL table46<>(SB), RODATA|NOPTR, $64
 
-DATA table17<>+0(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+8(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+16(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+24(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+32(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+40(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+48(SB)/8, $0x4eb504f34eb504f3
-DATA table17<>+56(SB)/8, $0x4eb504f34eb504f3
-GLOBL table17<>(SB), RODATA|NOPTR, $64
+DATA table47<>+0(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+8(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+16(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+24(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+32(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+40(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+48(SB)/8, $0x4eb504f34eb504f3
+DATA table47<>+56(SB)/8, $0x4eb504f34eb504f3
+GLOBL table47<>(SB), RODATA|NOPTR, $64
 
-DATA table18<>+0(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+8(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+16(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+24(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+32(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+40(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+48(SB)/8, $0xbf547fccbf547fcc
-DATA table18<>+56(SB)/8, $0xbf547fccbf547fcc
-GLOBL table18<>(SB), RODATA|NOPTR, $64
+DATA table48<>+0(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+8(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+16(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+24(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+32(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+40(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+48(SB)/8, $0xbf547fccbf547fcc
+DATA table48<>+56(SB)/8, $0xbf547fccbf547fcc
+GLOBL table48<>(SB), RODATA|NOPTR, $64
 
 // func thresholdsBarkerAVX512(to []float32, streams *[64]uint32, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1191,11 +2886,11 @@ TEXT ·thresholdsBarkerAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS ·log2Terms+256(SB), Z4
 	VMOVUPS ·log2Terms+320(SB), Z5
 	VMOVUPS ·log2Terms+384(SB), Z6
-	VMOVUPS table13<>+0(SB), Z7
-	VMOVUPS table14<>+0(SB), Z8
-	VMOVUPS table15<>+0(SB), Z9
-	VMOVUPS table16<>+0(SB), Z10
-	VMOVUPS table19<>+0(SB), Z11
+	VMOVUPS table43<>+0(SB), Z7
+	VMOVUPS table44<>+0(SB), Z8
+	VMOVUPS table45<>+0(SB), Z9
+	VMOVUPS table46<>+0(SB), Z10
+	VMOVUPS table49<>+0(SB), Z11
 	MOVQ    lanes+32(FP), BX
 	XORL    SI, SI
 
@@ -1325,15 +3020,15 @@ test5:
 	VZEROUPPER
 	RET
 
-DATA table19<>+0(SB)/8, $0xffffffffffffffff
-DATA table19<>+8(SB)/8, $0xffffffffffffffff
-DATA table19<>+16(SB)/8, $0xffffffffffffffff
-DATA table19<>+24(SB)/8, $0xffffffffffffffff
-DATA table19<>+32(SB)/8, $0xffffffffffffffff
-DATA table19<>+40(SB)/8, $0xffffffffffffffff
-DATA table19<>+48(SB)/8, $0xffffffffffffffff
-DATA table19<>+56(SB)/8, $0xffffffffffffffff
-GLOBL table19<>(SB), RODATA|NOPTR, $64
+DATA table49<>+0(SB)/8, $0xffffffffffffffff
+DATA table49<>+8(SB)/8, $0xffffffffffffffff
+DATA table49<>+16(SB)/8, $0xffffffffffffffff
+DATA table49<>+24(SB)/8, $0xffffffffffffffff
+DATA table49<>+32(SB)/8, $0xffffffffffffffff
+DATA table49<>+40(SB)/8, $0xffffffffffffffff
+DATA table49<>+48(SB)/8, $0xffffffffffffffff
+DATA table49<>+56(SB)/8, $0xffffffffffffffff
+GLOBL table49<>(SB), RODATA|NOPTR, $64
 
 // func weighMetropolisF32AVX512(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX512F
@@ -1348,9 +3043,9 @@ TEXT ·weighMetropolisF32AVX512(SB), NOSPLIT, $0-76
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
@@ -1467,25 +3162,25 @@ test4:
 	VZEROUPPER
 	RET
 
-DATA table20<>+0(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+8(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+16(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+24(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+32(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+40(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+48(SB)/8, $0xc2fc0000c2fc0000
-DATA table20<>+56(SB)/8, $0xc2fc0000c2fc0000
-GLOBL table20<>(SB), RODATA|NOPTR, $64
+DATA table50<>+0(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+8(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+16(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+24(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+32(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+40(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+48(SB)/8, $0xc2fc0000c2fc0000
+DATA table50<>+56(SB)/8, $0xc2fc0000c2fc0000
+GLOBL table50<>(SB), RODATA|NOPTR, $64
 
-DATA table21<>+0(SB)/8, $0x4b4000004b400000
-DATA table21<>+8(SB)/8, $0x4b4000004b400000
-DATA table21<>+16(SB)/8, $0x4b4000004b400000
-DATA table21<>+24(SB)/8, $0x4b4000004b400000
-DATA table21<>+32(SB)/8, $0x4b4000004b400000
-DATA table21<>+40(SB)/8, $0x4b4000004b400000
-DATA table21<>+48(SB)/8, $0x4b4000004b400000
-DATA table21<>+56(SB)/8, $0x4b4000004b400000
-GLOBL table21<>(SB), RODATA|NOPTR, $64
+DATA table51<>+0(SB)/8, $0x4b4000004b400000
+DATA table51<>+8(SB)/8, $0x4b4000004b400000
+DATA table51<>+16(SB)/8, $0x4b4000004b400000
+DATA table51<>+24(SB)/8, $0x4b4000004b400000
+DATA table51<>+32(SB)/8, $0x4b4000004b400000
+DATA table51<>+40(SB)/8, $0x4b4000004b400000
+DATA table51<>+48(SB)/8, $0x4b4000004b400000
+DATA table51<>+56(SB)/8, $0x4b4000004b400000
+GLOBL table51<>(SB), RODATA|NOPTR, $64
 
 // func weighBarkerF32AVX512(weights []float32, fields []float32, state []uint64, factor float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1500,11 +3195,11 @@ TEXT ·weighBarkerF32AVX512(SB), NOSPLIT, $0-76
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
-	VMOVUPS      table22<>+0(SB), Z11
+	VMOVUPS      table52<>+0(SB), Z11
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
 	JMP          test2
@@ -1645,15 +3340,15 @@ test4:
 	VZEROUPPER
 	RET
 
-DATA table22<>+0(SB)/8, $0x8000000080000000
-DATA table22<>+8(SB)/8, $0x8000000080000000
-DATA table22<>+16(SB)/8, $0x8000000080000000
-DATA table22<>+24(SB)/8, $0x8000000080000000
-DATA table22<>+32(SB)/8, $0x8000000080000000
-DATA table22<>+40(SB)/8, $0x8000000080000000
-DATA table22<>+48(SB)/8, $0x8000000080000000
-DATA table22<>+56(SB)/8, $0x8000000080000000
-GLOBL table22<>(SB), RODATA|NOPTR, $64
+DATA table52<>+0(SB)/8, $0x8000000080000000
+DATA table52<>+8(SB)/8, $0x8000000080000000
+DATA table52<>+16(SB)/8, $0x8000000080000000
+DATA table52<>+24(SB)/8, $0x8000000080000000
+DATA table52<>+32(SB)/8, $0x8000000080000000
+DATA table52<>+40(SB)/8, $0x8000000080000000
+DATA table52<>+48(SB)/8, $0x8000000080000000
+DATA table52<>+56(SB)/8, $0x8000000080000000
+GLOBL table52<>(SB), RODATA|NOPTR, $64
 
 // func reweighMetropolisF32AVX512(weights []float32, fields []float32, state []uint64, factor float32, sums []float32, touched []int32)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
@@ -1668,9 +3363,9 @@ TEXT ·reweighMetropolisF32AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
@@ -1727,11 +3422,11 @@ TEXT ·reweighBarkerF32AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPS       Z0, Z6, Z10
-	VMOVUPS      table22<>+0(SB), Z11
+	VMOVUPS      table52<>+0(SB), Z11
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
 	MOVQ         touched_len+112(FP), DI
@@ -1789,7 +3484,7 @@ TEXT ·visitF32AVX512(SB), NOSPLIT, $0-176
 	MOVQ    bases_base+48(FP), SI
 	MOVQ    thresholds_base+120(FP), DI
 	MOVQ    deltas+152(FP), R8
-	VMOVUPS table22<>+0(SB), Z0
+	VMOVUPS table52<>+0(SB), Z0
 	MOVQ    factors+144(FP), R9
 	VMOVUPS (R9), Z1
 	VMOVUPS (R8), Z2
@@ -1828,7 +3523,7 @@ pair:
 	VADDPD        Z5, Z2, Z2
 	VCVTPS2PD     Y6, Z5
 	VADDPD        Z5, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K1, Z4
+	VPADDD        table41<>+0(SB), Z4, K1, Z4
 	KMOVW         K1, R11
 	MOVWQZX       (AX)(R10*2), R12
 	XORQ          R11, R12
@@ -1852,7 +3547,7 @@ TEXT ·scanF32AVX512(SB), $320-112
 	MOVQ    AX, CX
 	MOVQ    thresholds_base+56(FP), DX
 	MOVQ    deltas+88(FP), BX
-	VMOVUPS table22<>+0(SB), Z0
+	VMOVUPS table52<>+0(SB), Z0
 	MOVQ    factors+80(FP), SI
 	VMOVUPS (SI), Z1
 	VMOVUPS (BX), Z2
@@ -1992,7 +3687,7 @@ more:
 	VADDPD        Z8, Z2, Z2
 	VCVTPS2PD     Y14, Z8
 	VADDPD        Z8, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       (R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2036,7 +3731,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y10, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       2(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2078,7 +3773,7 @@ more:
 	VADDPD        Z8, Z2, Z2
 	VCVTPS2PD     Y9, Z8
 	VADDPD        Z8, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       4(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2118,7 +3813,7 @@ more:
 	VADDPD        Z5, Z2, Z2
 	VCVTPS2PD     Y8, Z5
 	VADDPD        Z5, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       6(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2156,7 +3851,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y8, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       8(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2192,7 +3887,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y8, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       10(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2226,7 +3921,7 @@ more:
 	VADDPD        Z7, Z2, Z2
 	VCVTPS2PD     Y8, Z7
 	VADDPD        Z7, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       12(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2258,7 +3953,7 @@ more:
 	VADDPD        Z5, Z2, Z2
 	VCVTPS2PD     Y6, Z5
 	VADDPD        Z5, Z3, Z3
-	VPADDD        table9<>+0(SB), Z4, K2, Z4
+	VPADDD        table41<>+0(SB), Z4, K2, Z4
 	KMOVW         K2, R11
 	MOVWQZX       14(R10)(R8*2), R12
 	XORQ          R11, R12
@@ -2297,9 +3992,9 @@ TEXT ·addWeighMetropolisF32I8AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -2456,11 +4151,11 @@ TEXT ·addWeighBarkerF32I8AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
-	VMOVUPS      table22<>+0(SB), Z12
+	VMOVUPS      table52<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -2636,12 +4331,12 @@ TEXT ·addBoundF32I8AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Z0
-	VMOVUPS      table23<>+0(SB), Z1
+	VMOVUPS      table53<>+0(SB), Z1
 	VBROADCASTSS factor+96(FP), Z2
 	VMULPS       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table24<>+0(SB), Z3
-	VMOVUPS      table25<>+0(SB), Z4
+	VMOVUPS      table54<>+0(SB), Z3
+	VMOVUPS      table55<>+0(SB), Z4
 	VSUBPS       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -2711,35 +4406,35 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table23<>+0(SB)/8, $0x4b0000004b000000
-DATA table23<>+8(SB)/8, $0x4b0000004b000000
-DATA table23<>+16(SB)/8, $0x4b0000004b000000
-DATA table23<>+24(SB)/8, $0x4b0000004b000000
-DATA table23<>+32(SB)/8, $0x4b0000004b000000
-DATA table23<>+40(SB)/8, $0x4b0000004b000000
-DATA table23<>+48(SB)/8, $0x4b0000004b000000
-DATA table23<>+56(SB)/8, $0x4b0000004b000000
-GLOBL table23<>(SB), RODATA|NOPTR, $64
+DATA table53<>+0(SB)/8, $0x4b0000004b000000
+DATA table53<>+8(SB)/8, $0x4b0000004b000000
+DATA table53<>+16(SB)/8, $0x4b0000004b000000
+DATA table53<>+24(SB)/8, $0x4b0000004b000000
+DATA table53<>+32(SB)/8, $0x4b0000004b000000
+DATA table53<>+40(SB)/8, $0x4b0000004b000000
+DATA table53<>+48(SB)/8, $0x4b0000004b000000
+DATA table53<>+56(SB)/8, $0x4b0000004b000000
+GLOBL table53<>(SB), RODATA|NOPTR, $64
 
-DATA table24<>+0(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+8(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+16(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+24(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+32(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+40(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+48(SB)/8, $0x4e7e00044e7e0004
-DATA table24<>+56(SB)/8, $0x4e7e00044e7e0004
-GLOBL table24<>(SB), RODATA|NOPTR, $64
+DATA table54<>+0(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+8(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+16(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+24(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+32(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+40(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+48(SB)/8, $0x4e7e00044e7e0004
+DATA table54<>+56(SB)/8, $0x4e7e00044e7e0004
+GLOBL table54<>(SB), RODATA|NOPTR, $64
 
-DATA table25<>+0(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+8(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+16(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+24(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+32(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+40(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+48(SB)/8, $0x4e7e00004e7e0000
-DATA table25<>+56(SB)/8, $0x4e7e00004e7e0000
-GLOBL table25<>(SB), RODATA|NOPTR, $64
+DATA table55<>+0(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+8(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+16(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+24(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+32(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+40(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+48(SB)/8, $0x4e7e00004e7e0000
+DATA table55<>+56(SB)/8, $0x4e7e00004e7e0000
+GLOBL table55<>(SB), RODATA|NOPTR, $64
 
 // func addRowsF32I8AVX512(fields []float32, rows []int8, offsets []int, steps []float32)
 // Requires: AVX, AVX512F
@@ -2888,9 +4583,9 @@ TEXT ·addWeighMetropolisF32I16AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -3047,11 +4742,11 @@ TEXT ·addWeighBarkerF32I16AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
-	VMOVUPS      table22<>+0(SB), Z12
+	VMOVUPS      table52<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -3227,12 +4922,12 @@ TEXT ·addBoundF32I16AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Z0
-	VMOVUPS      table23<>+0(SB), Z1
+	VMOVUPS      table53<>+0(SB), Z1
 	VBROADCASTSS factor+96(FP), Z2
 	VMULPS       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table24<>+0(SB), Z3
-	VMOVUPS      table25<>+0(SB), Z4
+	VMOVUPS      table54<>+0(SB), Z3
+	VMOVUPS      table55<>+0(SB), Z4
 	VSUBPS       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -3450,9 +5145,9 @@ TEXT ·addWeighMetropolisF32F32AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -3599,11 +5294,11 @@ TEXT ·addWeighBarkerF32F32AVX512(SB), NOSPLIT, $0-108
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPS       Z1, Z7, Z11
-	VMOVUPS      table22<>+0(SB), Z12
+	VMOVUPS      table52<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -3769,12 +5464,12 @@ TEXT ·addBoundF32F32AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSS step+128(FP), Z0
-	VMOVUPS      table23<>+0(SB), Z1
+	VMOVUPS      table53<>+0(SB), Z1
 	VBROADCASTSS factor+96(FP), Z2
 	VMULPS       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table24<>+0(SB), Z3
-	VMOVUPS      table25<>+0(SB), Z4
+	VMOVUPS      table54<>+0(SB), Z3
+	VMOVUPS      table55<>+0(SB), Z4
 	VSUBPS       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -3968,9 +5663,9 @@ TEXT ·weighMetropolisF64AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
@@ -4135,11 +5830,11 @@ TEXT ·weighBarkerF64AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
-	VMOVUPS      table22<>+0(SB), Z11
+	VMOVUPS      table52<>+0(SB), Z11
 	MOVQ         fields_len+32(FP), BX
 	XORL         SI, SI
 	JMP          test2
@@ -4328,9 +6023,9 @@ TEXT ·reweighMetropolisF64AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
@@ -4394,11 +6089,11 @@ TEXT ·reweighBarkerF64AVX512(SB), NOSPLIT, $0-128
 	VMOVUPS      ·exp2Terms+192(SB), Z4
 	VMOVUPS      ·exp2Terms+256(SB), Z5
 	VMOVUPS      table0<>+0(SB), Z6
-	VMOVUPS      table13<>+0(SB), Z7
-	VMOVUPS      table20<>+0(SB), Z8
-	VMOVUPS      table21<>+0(SB), Z9
+	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table50<>+0(SB), Z8
+	VMOVUPS      table51<>+0(SB), Z9
 	VSUBPD       Z0, Z6, Z10
-	VMOVUPS      table22<>+0(SB), Z11
+	VMOVUPS      table52<>+0(SB), Z11
 	MOVQ         sums_base+80(FP), BX
 	MOVQ         touched_base+104(FP), SI
 	MOVQ         touched_len+112(FP), DI
@@ -4463,7 +6158,7 @@ TEXT ·visitF64AVX512(SB), NOSPLIT, $0-176
 	MOVQ    bases_base+48(FP), SI
 	MOVQ    thresholds_base+120(FP), DI
 	MOVQ    deltas+152(FP), R8
-	VMOVUPS table26<>+0(SB), Z0
+	VMOVUPS table56<>+0(SB), Z0
 	MOVQ    factors+144(FP), R9
 	VMOVUPS (R9), Z1
 	VMOVUPS 64(R9), Z2
@@ -4519,7 +6214,7 @@ pair:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table9<>+0(SB), Z5, K1, Z5
+	VPADDD       table41<>+0(SB), Z5, K1, Z5
 	MOVWQZX      (AX)(R10*2), R12
 	XORQ         R11, R12
 	MOVW         R12, (AX)(R10*2)
@@ -4534,15 +6229,15 @@ pair:
 	VZEROUPPER
 	RET
 
-DATA table26<>+0(SB)/8, $0x8000000000000000
-DATA table26<>+8(SB)/8, $0x8000000000000000
-DATA table26<>+16(SB)/8, $0x8000000000000000
-DATA table26<>+24(SB)/8, $0x8000000000000000
-DATA table26<>+32(SB)/8, $0x8000000000000000
-DATA table26<>+40(SB)/8, $0x8000000000000000
-DATA table26<>+48(SB)/8, $0x8000000000000000
-DATA table26<>+56(SB)/8, $0x8000000000000000
-GLOBL table26<>(SB), RODATA|NOPTR, $64
+DATA table56<>+0(SB)/8, $0x8000000000000000
+DATA table56<>+8(SB)/8, $0x8000000000000000
+DATA table56<>+16(SB)/8, $0x8000000000000000
+DATA table56<>+24(SB)/8, $0x8000000000000000
+DATA table56<>+32(SB)/8, $0x8000000000000000
+DATA table56<>+40(SB)/8, $0x8000000000000000
+DATA table56<>+48(SB)/8, $0x8000000000000000
+DATA table56<>+56(SB)/8, $0x8000000000000000
+GLOBL table56<>(SB), RODATA|NOPTR, $64
 
 // func scanF64AVX512(flipped *[64]uint16, steps *[64][16]float64, masks *[64]uint16, fields *[16]*float64, first int, diagonal *[64][64]float64, step float64, thresholds []float32, factors *[16]float64, deltas *[16]float64, flips *[16]int32, lanes int)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
@@ -4552,7 +6247,7 @@ TEXT ·scanF64AVX512(SB), $320-112
 	MOVQ    AX, CX
 	MOVQ    thresholds_base+56(FP), DX
 	MOVQ    deltas+88(FP), BX
-	VMOVUPS table26<>+0(SB), Z0
+	VMOVUPS table56<>+0(SB), Z0
 	MOVQ    factors+80(FP), SI
 	VMOVUPS (SI), Z1
 	VMOVUPS 64(SI), Z2
@@ -4695,7 +6390,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table9<>+0(SB), Z5, K1, Z5
+	VPADDD       table41<>+0(SB), Z5, K1, Z5
 	MOVWQZX      (R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, (R10)(R8*2)
@@ -4746,7 +6441,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table9<>+0(SB), Z5, K1, Z5
+	VPADDD       table41<>+0(SB), Z5, K1, Z5
 	MOVWQZX      2(R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, 2(R10)(R8*2)
@@ -4794,7 +6489,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table9<>+0(SB), Z5, K1, Z5
+	VPADDD       table41<>+0(SB), Z5, K1, Z5
 	MOVWQZX      4(R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, 4(R10)(R8*2)
@@ -4839,7 +6534,7 @@ more:
 	SHLQ         $0x08, R12
 	ORQ          R12, R11
 	KMOVW        R11, K1
-	VPADDD       table9<>+0(SB), Z5, K1, Z5
+	VPADDD       table41<>+0(SB), Z5, K1, Z5
 	MOVWQZX      6(R10)(R8*2), R12
 	XORQ         R11, R12
 	MOVW         R12, 6(R10)(R8*2)
@@ -4877,9 +6572,9 @@ TEXT ·addWeighMetropolisF64I8AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -5096,11 +6791,11 @@ TEXT ·addWeighBarkerF64I8AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
-	VMOVUPS      table22<>+0(SB), Z12
+	VMOVUPS      table52<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -5336,12 +7031,12 @@ TEXT ·addBoundF64I8AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Z0
-	VMOVUPS      table27<>+0(SB), Z1
+	VMOVUPS      table57<>+0(SB), Z1
 	VBROADCASTSD factor+96(FP), Z2
 	VMULPD       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table28<>+0(SB), Z3
-	VMOVUPS      table25<>+0(SB), Z4
+	VMOVUPS      table58<>+0(SB), Z3
+	VMOVUPS      table55<>+0(SB), Z4
 	VSUBPD       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -5459,25 +7154,25 @@ loop1:
 	VZEROUPPER
 	RET
 
-DATA table27<>+0(SB)/8, $0x4160000000000000
-DATA table27<>+8(SB)/8, $0x4160000000000000
-DATA table27<>+16(SB)/8, $0x4160000000000000
-DATA table27<>+24(SB)/8, $0x4160000000000000
-DATA table27<>+32(SB)/8, $0x4160000000000000
-DATA table27<>+40(SB)/8, $0x4160000000000000
-DATA table27<>+48(SB)/8, $0x4160000000000000
-DATA table27<>+56(SB)/8, $0x4160000000000000
-GLOBL table27<>(SB), RODATA|NOPTR, $64
+DATA table57<>+0(SB)/8, $0x4160000000000000
+DATA table57<>+8(SB)/8, $0x4160000000000000
+DATA table57<>+16(SB)/8, $0x4160000000000000
+DATA table57<>+24(SB)/8, $0x4160000000000000
+DATA table57<>+32(SB)/8, $0x4160000000000000
+DATA table57<>+40(SB)/8, $0x4160000000000000
+DATA table57<>+48(SB)/8, $0x4160000000000000
+DATA table57<>+56(SB)/8, $0x4160000000000000
+GLOBL table57<>(SB), RODATA|NOPTR, $64
 
-DATA table28<>+0(SB)/8, $0x41cfc00080000000
-DATA table28<>+8(SB)/8, $0x41cfc00080000000
-DATA table28<>+16(SB)/8, $0x41cfc00080000000
-DATA table28<>+24(SB)/8, $0x41cfc00080000000
-DATA table28<>+32(SB)/8, $0x41cfc00080000000
-DATA table28<>+40(SB)/8, $0x41cfc00080000000
-DATA table28<>+48(SB)/8, $0x41cfc00080000000
-DATA table28<>+56(SB)/8, $0x41cfc00080000000
-GLOBL table28<>(SB), RODATA|NOPTR, $64
+DATA table58<>+0(SB)/8, $0x41cfc00080000000
+DATA table58<>+8(SB)/8, $0x41cfc00080000000
+DATA table58<>+16(SB)/8, $0x41cfc00080000000
+DATA table58<>+24(SB)/8, $0x41cfc00080000000
+DATA table58<>+32(SB)/8, $0x41cfc00080000000
+DATA table58<>+40(SB)/8, $0x41cfc00080000000
+DATA table58<>+48(SB)/8, $0x41cfc00080000000
+DATA table58<>+56(SB)/8, $0x41cfc00080000000
+GLOBL table58<>(SB), RODATA|NOPTR, $64
 
 // func addRowsF64I8AVX512(fields []float64, rows []int8, offsets []int, steps []float64)
 // Requires: AVX, AVX2, AVX512F
@@ -5666,9 +7361,9 @@ TEXT ·addWeighMetropolisF64I16AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -5885,11 +7580,11 @@ TEXT ·addWeighBarkerF64I16AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
-	VMOVUPS      table22<>+0(SB), Z12
+	VMOVUPS      table52<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -6125,12 +7820,12 @@ TEXT ·addBoundF64I16AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Z0
-	VMOVUPS      table27<>+0(SB), Z1
+	VMOVUPS      table57<>+0(SB), Z1
 	VBROADCASTSD factor+96(FP), Z2
 	VMULPD       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table28<>+0(SB), Z3
-	VMOVUPS      table25<>+0(SB), Z4
+	VMOVUPS      table58<>+0(SB), Z3
+	VMOVUPS      table55<>+0(SB), Z4
 	VSUBPD       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9
@@ -6436,9 +8131,9 @@ TEXT ·addWeighMetropolisF64F64AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
@@ -6635,11 +8330,11 @@ TEXT ·addWeighBarkerF64F64AVX512(SB), NOSPLIT, $0-112
 	VMOVUPS      ·exp2Terms+192(SB), Z5
 	VMOVUPS      ·exp2Terms+256(SB), Z6
 	VMOVUPS      table0<>+0(SB), Z7
-	VMOVUPS      table13<>+0(SB), Z8
-	VMOVUPS      table20<>+0(SB), Z9
-	VMOVUPS      table21<>+0(SB), Z10
+	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table50<>+0(SB), Z9
+	VMOVUPS      table51<>+0(SB), Z10
 	VSUBPD       Z1, Z7, Z11
-	VMOVUPS      table22<>+0(SB), Z12
+	VMOVUPS      table52<>+0(SB), Z12
 	MOVQ         fields_len+32(FP), SI
 	XORL         DI, DI
 	JMP          test2
@@ -6855,12 +8550,12 @@ TEXT ·addBoundF64F64AVX512(SB), NOSPLIT, $0-144
 	MOVQ         row_base+104(FP), SI
 	MOVQ         next+136(FP), DI
 	VBROADCASTSD step+128(FP), Z0
-	VMOVUPS      table27<>+0(SB), Z1
+	VMOVUPS      table57<>+0(SB), Z1
 	VBROADCASTSD factor+96(FP), Z2
 	VMULPD       Z1, Z2, Z1
 	VMOVUPS      table0<>+0(SB), Z2
-	VMOVUPS      table28<>+0(SB), Z3
-	VMOVUPS      table25<>+0(SB), Z4
+	VMOVUPS      table58<>+0(SB), Z3
+	VMOVUPS      table55<>+0(SB), Z4
 	VSUBPD       Z1, Z2, Z5
 	MOVQ         fields_len+56(FP), R8
 	XORL         R9, R9

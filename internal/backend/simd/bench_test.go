@@ -129,11 +129,9 @@ func benchmarkCells(b *testing.B, k Kernels[float32, float32], random *rand.Rand
 	}
 	rules.Cutoffs = [WideCell]*AcceptTable(filled(WideCell, func() *AcceptTable { return table }))
 	rules.Bind(WideCell, benchDegree)
-	streams, randoms := Streams(filled(4*Lanes, random.Uint32)), make([]int16, MaxCellVisits*WideCell)
-	inCycles(b, "Randoms", "vector", MaxCellVisits, func(int) { k.Randoms(randoms, &streams, MaxCellVisits, WideCell, Lanes) })
-	cells := make([]uint64, (benchSites+1)*WideCell/16)
+	wide, streams, randoms := k.CellsFor(WideCell), new(CellStreams), make([]int16, MaxCellVisits*WideCell)
+	inCycles(b, "Randoms", "64-steps", MaxCellVisits, func(int) { wide.Randoms(randoms, streams, MaxCellVisits, WideCell) })
+	cells := make([]uint64, (benchSites+1)*wide.Words())
 	clear(randoms) // equal to no cutoff, so that no tie ends a call
-	inCycles(b, "VisitCells", "64-steps", MaxCellVisits, func(int) {
-		k.VisitCells[CellVisitor(WideCell, WideCell)](cells, schedule, randoms, rules, sums, WideCell)
-	})
+	inCycles(b, "VisitCells", "64-steps", MaxCellVisits, func(int) { wide.Visit(cells, schedule, randoms, rules, sums, WideCell) })
 }

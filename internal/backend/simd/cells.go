@@ -1,52 +1,83 @@
 package simd
 
-// The replicas that a cell holds.
-const (
-	NarrowCell = 2 * Lanes
-	WideCell   = 4 * Lanes
-)
+// WideCell is the most replicas that a cell holds.
+const WideCell = 4 * Lanes
 
-// MaxCellVisits is the most visits of one call of VisitCells.
+// MaxCellVisits is the most visits of one call of Cells.Visit.
 const MaxCellVisits = 128
 
+// CellStreams are the generators of a cell's replicas, by Cells.RandomSlot.
+type CellStreams = [WideCell / Lanes]Streams
+
 // Cells are the kernels that sweep a model whose energy changes are small integer multiples,
-// called levels, of one amount. A site's cell holds its bit in each of width replicas, NarrowCell or
-// WideCell, four bits apart, so that one addition counts a neighbour for them all: see CellBit.
+// called levels, of one amount. A site's cell holds its bit in each of Width replicas.
 type Cells struct {
-	// VisitCells, indexed by CellVisitor, proposes a flip at sites in turn, in at least the
-	// first lanes. The schedule is visits as AppendVisit writes them. In visit k, lane l flips
-	// if randoms[k·width + RandomSlot(l)] is under the cutoff of its level, and adds to its sums.
+	Width int
+	// With nibbles the bits lie four apart, so that one addition counts a neighbour for them all.
+	// Otherwise a cell is one word, which AVX-512 takes as the mask of an addition.
+	nibbles bool
+
+	// Visit proposes a flip at sites in turn, in at least the first lanes. The schedule is visits as
+	// AppendVisit writes them. In visit k, lane l flips if randoms[k·Width + RandomSlot(l)] is under
+	// the cutoff of its level, and adds to its sums.
 	//
 	// It stops when the randoms run out, or after a visit in which one equals its cutoff.
 	// It returns those lanes, whose levels it leaves in the sums, with the site and what is left of the schedule.
-	VisitCells cellVisitors
-	// Randoms draws to[k·width + RandomSlot(l)] for each of an even, positive count of k, and for
-	// at least the first lanes of the Lanes streams.
-	Randoms func(to []int16, streams *Streams, count, width, lanes int)
-	// Pack sets the packed states of the lanes in the first sixteen bytes of the cells. That of lane l
-	// is a positive count of words from states[l·count] on. Unpack sets those bytes from them.
-	Pack, Unpack func(states, cells []uint64, count, width int)
+	Visit func(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site, visits, entriesLeft int)
+	// Randoms draws to[k·Width + s] from stream s, for each of an even, positive count of k, and for
+	// at least the slots of the first lanes.
+	Randoms func(to []int16, streams *CellStreams, count, lanes int)
+
+	// With nibbles these take the first sixteen bytes of each cell.
+	pack, unpack func(states, cells []uint64, count, lanes int)
 }
 
-type cellVisitors = [3]func(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int) (ties uint64, site, visits, entriesLeft int)
+// CellsFor returns the narrowest cells that hold that many replicas.
+func (c *Common) CellsFor(lanes int) *Cells { return &c.cells[min((lanes-1)/Lanes, len(c.cells)-1)] }
 
-// CellVisitor returns the fastest VisitCells for the first lanes of cells of a width.
-func CellVisitor(width, lanes int) int {
-	if width == NarrowCell && lanes <= Lanes {
-		return 0
+// Capacity returns the number of states that Pack writes and Unpack reads.
+func (c *Cells) Capacity() int {
+	if c.nibbles {
+		return max(c.Width, 2*Lanes)
 	}
-	return width / NarrowCell
+	return c.Width
 }
 
-// CellBit returns where a lane's bit of a site lies. Half of the lanes have the low bit of
+// Words returns the size of a cell.
+func (c *Cells) Words() int {
+	if c.nibbles {
+		return c.Capacity() / 16
+	}
+	return 1
+}
+
+// Bit returns where a lane's bit of a site lies. With nibbles, half of the lanes have the low bit of
 // each byte of the cell, and the others its fifth bit.
-func CellBit(site, lane, width int) (word int, bit uint64) {
-	at := site*width/2 + lane&(width/2-1)
-	return at / 8, 1 << (at%8*8 + lane/(width/2)*4)
+func (c *Cells) Bit(site, lane int) (word int, bit uint64) {
+	if !c.nibbles {
+		return site, 1 << lane
+	}
+	half := c.Capacity() / 2
+	at := site*half + lane%half
+	return at / 8, 1 << (at%8*8 + lane/half*4)
 }
 
 // RandomSlot orders the randoms as two vectors of bytes unpack to words.
-func RandomSlot(lane int) int { return lane&^0b11000 | lane&0b01000<<1 | lane&0b10000>>1 }
+func (c *Cells) RandomSlot(lane int) int { return cellWidth(c.Width).slot(lane) }
+
+// Pack sets the packed states from the cells. That of lane l is a positive count of words from states[l·count] on.
+func (c *Cells) Pack(states, cells []uint64, count int) { c.transpose(c.pack, states, cells, count) }
+
+// Unpack undoes Pack.
+func (c *Cells) Unpack(states, cells []uint64, count int) {
+	c.transpose(c.unpack, states, cells, count)
+}
+
+func (c *Cells) transpose(kernel func(states, cells []uint64, count, lanes int), states, cells []uint64, count int) {
+	for word := 0; word < c.Words(); word += 2 {
+		kernel(states[8*word*count:], cells[word:], count, c.Capacity())
+	}
+}
 
 // CellSums are what visits have done to each lane. The generator of the kernels knows its layout.
 type CellSums struct {
@@ -80,12 +111,18 @@ func AppendVisit(schedule []int32, site int32, base int8, plus, minus []int32, b
 
 const everyByte = 0x0101010101010101
 
-// cellWidth holds the portable version of VisitCells.
+// cellWidth holds the portable version of Cells.
 type cellWidth int
+
+func (width cellWidth) cells() Cells {
+	return Cells{Width: int(width), nibbles: true, Visit: width.visit, Randoms: width.randoms, pack: pack, unpack: unpack}
+}
+
+func (width cellWidth) slot(lane int) int { return lane/8%2*int(width)/2 + lane/Lanes*8 + lane%8 }
 
 func (width cellWidth) visit(cells []uint64, schedule []int32, randoms []int16, rules *CellRules, sums *CellSums, lanes int,
 ) (ties uint64, site, visits, entriesLeft int) {
-	half := int(width) / 2
+	half := max(int(width)/2, Lanes)
 	for ; ties == 0 && visits*int(width) < len(randoms); visits++ {
 		site = int(schedule[0] / 4)
 		base, plus, minus := int8(schedule[1]), 2*int(uint8(schedule[1]>>8)), 2*int(uint8(schedule[1]>>16))
@@ -94,7 +131,7 @@ func (width cellWidth) visit(cells []uint64, schedule []int32, randoms []int16, 
 			added, taken, own := width.count(eight, schedule[2:][:plus]), width.count(eight, schedule[2+plus:][:minus]), &eight[site*half/8]
 			for nibble, first := 0, column; nibble < 2 && first < lanes; nibble, first = nibble+1, first+half {
 				counts, was, flipped := 128*everyByte+added[nibble]-taken[nibble], *own>>(4*nibble), uint64(0)
-				for j, random := range randoms[visits*int(width)+RandomSlot(first):][:min(8, lanes-first)] {
+				for j, random := range randoms[visits*int(width)+width.slot(first):][:min(8, lanes-first)] {
 					l, set := (first+j)%WideCell, -int8(was&1)
 					level := (base + 2*int8(counts)) ^ set - set
 					margin := int32(random) - int32(rules.Cutoffs[l][uint8(level)])
@@ -116,7 +153,7 @@ func (width cellWidth) visit(cells []uint64, schedule []int32, randoms []int16, 
 
 // count returns, in each byte, how many of the entries' cells have its low bit set, and how many its fifth.
 func (width cellWidth) count(cells []uint64, entries []int32) (counts [2]uint64) {
-	shift := uint(WideCell/width-1) & 1
+	shift := uint(1-width/WideCell) & 1
 	for len(entries) > 0 {
 		run, sum := entries[:min(len(entries), 2*runPairs)], uint64(0)
 		for _, entry := range run {
@@ -127,14 +164,15 @@ func (width cellWidth) count(cells []uint64, entries []int32) (counts [2]uint64)
 	return counts
 }
 
-func randoms(to []int16, streams *Streams, count, width, lanes int) {
-	for l := range lanes {
-		x := loadXoshiro(streams, l)
-		for k := RandomSlot(l); k < count*width; k += 2 * width {
-			to[k], to[k+width] = int16(x.output()), int16(x.output()>>16)
+func (width cellWidth) randoms(to []int16, streams *CellStreams, count, lanes int) {
+	for lane := range lanes {
+		slot, w := width.slot(lane), int(width)
+		x := loadXoshiro(&streams[slot/Lanes], slot%Lanes)
+		for k := slot; k < count*w; k += 2 * w {
+			to[k], to[k+w] = int16(x.output()), int16(x.output()>>16)
 			x = x.next()
 		}
-		x.store(streams, l)
+		x.store(&streams[slot/Lanes], slot%Lanes)
 	}
 }
 

@@ -8,35 +8,50 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func (t kernelPair[F, R]) width() int { return NarrowCell * t.between(1, 2, "width") }
+// cellPair returns the portable and the fast cells of one width.
+func (t kernelPair[F, R]) cellPair() (slow, fast *Cells) {
+	width := Lanes << t.between(0, 2, "width")
+	return t.slow.CellsFor(width), t.fast.CellsFor(width)
+}
 
 func randomsMatch(t kernelPair[float32, int8]) {
-	count, width := 2*t.between(1, 9, "pairs"), t.width()
-	wantStreams := Streams(filled(4*Lanes, t.random.Uint32))
-	streams, want, got := wantStreams, make([]int16, count*width+1), make([]int16, count*width+1)
-	t.slow.Randoms(want, &wantStreams, count, width, Lanes)
-	t.fast.Randoms(got, &streams, count, width, Lanes)
+	slow, fast := t.cellPair()
+	count := 2 * t.between(1, 9, "pairs")
+	wantStreams := CellStreams(filled(WideCell/Lanes, func() Streams { return Streams(filled(4*Lanes, t.random.Uint32)) }))
+	streams, want, got := wantStreams, make([]int16, count*slow.Width+1), make([]int16, count*slow.Width+1)
+	slow.Randoms(want, &wantStreams, count, slow.Width)
+	fast.Randoms(got, &streams, count, fast.Width)
 	require.Equal(t, want, got)
 	require.Equal(t, wantStreams, streams)
 }
 
-func packingMatches(t kernelPair[float32, int8]) {
-	count, width := t.between(1, 3, "words"), t.width()
-	states, want := filled(count*width, t.random.Uint64), make([]uint64, count*Block*width/16)
-	for i := range count * Block {
-		for l := range width {
-			word, bit := CellBit(i, l, width)
-			want[word] |= states[l*count+i/Block] >> (i % Block) & 1 * bit
+func TestEachLaneHasItsOwnRandoms(t *testing.T) {
+	kernels := For[float32, int8](Portable)
+	for _, c := range kernels.cells {
+		slots := make([]int, c.Width)
+		for lane := range c.Width {
+			slots[c.RandomSlot(lane)]++
 		}
+		require.Equal(t, slices.Repeat([]int{1}, c.Width), slots)
 	}
-	for _, k := range both(t.slow, t.fast) {
-		cells, back := filled(len(want), t.random.Uint64), filled(len(states), t.random.Uint64)
-		for first := 0; first < width/2; first += Lanes {
-			k.Unpack(states[first*count:], cells[first/8:], count, width)
-			k.Pack(back[first*count:], cells[first/8:], count, width)
+}
+
+func packingMatches(t kernelPair[float32, int8]) {
+	count := t.between(1, 3, "words")
+	for _, c := range both(t.cellPair()) {
+		states, cells := filled(count*c.Capacity(), t.random.Uint64), filled(count*Block*c.Words(), t.random.Uint64)
+		got, back := make([]uint64, len(states)), filled(len(states), t.random.Uint64)
+		c.Unpack(states, cells, count)
+		c.Pack(back, cells, count)
+		for i := range count * Block {
+			for l := range c.Capacity() {
+				word, bit := c.Bit(i, l)
+				got[l*count+i/Block] |= cells[word] & bit / bit << (i % Block)
+			}
 		}
-		require.Equal(t, want, cells)
+		require.Equal(t, states, got)
 		require.Equal(t, states, back)
+		require.False(t, c.nibbles && slices.ContainsFunc(cells, func(word uint64) bool { return word&^(0x11*everyByte) != 0 }))
 	}
 }
 
@@ -58,7 +73,8 @@ func (t kernelPair[F, R]) cutoffs(lanes int) (cutoffs [WideCell]*AcceptTable) {
 
 func cellsMatch(t kernelPair[float32, int8]) {
 	const sites = 12
-	width, visits := t.width(), t.between(1, MaxCellVisits, "visits")
+	slow, fast := t.cellPair()
+	width, visits := slow.Width, t.between(1, MaxCellVisits, "visits")
 	lanes, site := t.between(1, width, "lanes"), func() int32 { return t.random.Int32N(sites) }
 	var schedule []int32
 	for range visits {
@@ -70,15 +86,16 @@ func cellsMatch(t kernelPair[float32, int8]) {
 	randoms := filled(visits*width, func() int16 { return int16(min(max(t.random.IntN(66000)-33000, math.MinInt16), math.MaxInt16)) })
 	// Cells that are nearly all set bring a run's count to its limit.
 	spare := []uint64{0, math.MaxUint64}[t.between(0, 1, "full")]
-	start := append(filled(sites*width/16, func() uint64 { return (t.random.Uint64() | spare&t.random.Uint64()) & (0x11 * everyByte) }), 0, 0, 0, 0)
+	start := filled(WideCell, func() uint64 { return (t.random.Uint64() | spare&t.random.Uint64()) & (1<<sites - 1) })
 	rules := &CellRules{Cutoffs: t.cutoffs(WideCell)}
 	rules.Bind(WideCell, math.MaxInt8) // pages of an earlier group must not show through
 	rules.Cutoffs = t.cutoffs(lanes)
 	rules.Bind(lanes, math.MaxInt8)
-	run := func(k Kernels[float32, int8]) (seen []any) {
-		cells, sums := slices.Clone(start), CellSums{Deltas: [WideCell]int32{0: 5}, Flips: [WideCell]int32{0: 7}}
+	run := func(c *Cells) (seen []any) {
+		cells, sums := make([]uint64, Block*c.Words()), CellSums{Deltas: [WideCell]int32{0: 5}, Flips: [WideCell]int32{0: 7}}
+		c.Unpack(start, cells, 1)
 		for schedule, randoms := schedule, randoms; len(randoms) > 0; {
-			ties, site, visits, left := k.VisitCells[CellVisitor(width, lanes)](cells, schedule, randoms, rules, &sums, lanes)
+			ties, site, visits, left := c.Visit(cells, schedule, randoms, rules, &sums, lanes)
 			schedule, randoms = schedule[len(schedule)-left:], randoms[visits*width:]
 			for l := range lanes {
 				if ties>>l&1 == 1 {
@@ -86,13 +103,11 @@ func cellsMatch(t kernelPair[float32, int8]) {
 				}
 			}
 		}
-		for b := range sites * lanes {
-			word, bit := CellBit(b/lanes, b%lanes, width)
-			seen = append(seen, cells[word]&bit)
-		}
-		return append(seen, sums.Deltas[:lanes], sums.Flips[:lanes])
+		end := make([]uint64, WideCell)
+		c.Pack(end, cells, 1)
+		return append(seen, end[:lanes], sums.Deltas[:lanes], sums.Flips[:lanes])
 	}
-	require.Equal(t, run(t.slow), run(t.fast))
+	require.Equal(t, run(slow), run(fast))
 }
 
 func TestChanceLosesNothing(t *testing.T) {

@@ -107,9 +107,9 @@ type Kernels[F Field, R Coupling] struct {
 
 // Common are the loops that do not depend on how a model is stored.
 type Common struct {
-	Cells
 	Fixed
 	Scoring
+	cells [3]Cells // see CellsFor
 
 	// Sum sets sums[k] to the sum of the k-th Lanes weights. len(sums) is a positive
 	// multiple of Lanes.
@@ -146,7 +146,7 @@ func For[F Field, R Coupling](path Path) Kernels[F, R] {
 	return Kernels[F, R]{
 		Common: Common{
 			Sum: sum, Resum: resum, Pick: pick, AddCounts: addCounts, CarrySave: carrySave, Insert: insert, Extract: extract,
-			Cells:      Cells{cellVisitors{cellWidth(NarrowCell).visit, cellWidth(NarrowCell).visit, cellWidth(WideCell).visit}, randoms, pack, unpack},
+			cells:      [3]Cells{cellWidth(Lanes).cells(), cellWidth(2 * Lanes).cells(), cellWidth(WideCell).cells()},
 			Fixed:      Fixed{gauge, walk, pull, pull, dot},
 			Scoring:    Scoring{lookUp, score},
 			Thresholds: both(metropolis.thresholds, barker.thresholds),

@@ -43,7 +43,7 @@ func main() {
 func kernelTable() string {
 	var table strings.Builder
 	suffix := strings.ToUpper(*path)
-	fmt.Fprintf(&table, "\nvar common%s = Common{\nSum: %s,\nResum: %s,\nPick: %s,\nAddCounts: %s,\nCarrySave: %s,\nInsert: %s,\nExtract: %s,\nCells: %s,\nScoring: %s,\nFixed: %s,\n",
+	fmt.Fprintf(&table, "\nvar common%s = Common{\nSum: %s,\nResum: %s,\nPick: %s,\nAddCounts: %s,\nCarrySave: %s,\nInsert: %s,\nExtract: %s,\ncells: %s,\nScoring: %s,\nFixed: %s,\n",
 		suffix, sum(), resum(), pick(), addCounts(), carrySave(), insert(), extract(), cellKernels(), scoringKernels(), fixedKernels())
 	fmt.Fprintf(&table, "Thresholds: %s,\n}\n\nvar kernels%s = []any{\n", byRule(thresholds), suffix)
 	for _, f := range []kind{f32, f64} {

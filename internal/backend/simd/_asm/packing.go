@@ -21,8 +21,8 @@ func perfectShuffle(rows [8]VecVirtual, times int) [8]VecVirtual {
 // byWords generates a loop over the words of packed states. next gives each four cells in turn. nextWords gives
 // the word of each two lanes in turn: first of those at the cells' low bits, and then of those at their fifth bits.
 func byWords(name string, body func(next func() [4]Mem, nextWords func() [2][2]Mem)) string {
-	name = declare(name, "func(states, cells []uint64, count, width int)")
-	states, cells, count, bytes, thrice, apart := slice("states"), slice("cells"), integer("count"), integer("width"), GP64(), GP64()
+	name = declare(name, "func(states, cells []uint64, count, lanes int)")
+	states, cells, count, bytes, thrice, apart := slice("states"), slice("cells"), integer("count"), integer("lanes"), GP64(), GP64()
 	SHRQ(U8(1), bytes)
 	LEAQ(Mem{Base: bytes}.Idx(bytes, 2), thrice)
 	MOVQ(bytes, apart)

@@ -43,8 +43,14 @@ func binary(instruction func(a, b, to Op)) func(...Op) {
 	return func(ops ...Op) { instruction(ops[0], ops[1], ops[2]) }
 }
 
+// narrowed, if set, is the width of the registers of a kernel that needs less than the path has.
+var narrowed int
+
 // width returns the bytes in a register.
 func width() int {
+	if narrowed > 0 {
+		return narrowed
+	}
 	if avx512 {
 		return 64
 	}
@@ -62,10 +68,13 @@ func (k kind) at(array Mem, i Register) Mem { return array.Idx(i, uint8(k.size))
 func part(m Mem, p int) Mem { return m.Offset(p * width()) }
 
 func vector() VecVirtual {
-	if avx512 {
+	switch width() {
+	case 64:
 		return ZMM()
+	case 32:
+		return YMM()
 	}
-	return YMM()
+	return XMM()
 }
 
 func halfVector() VecVirtual {
