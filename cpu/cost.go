@@ -20,14 +20,16 @@ type kernelCosts struct {
 	// A visit to a site of one replica of Lanes, and a neighbour in that visit.
 	laneVisit, laneEntry float64
 	cellVisit, cellEntry float64
+	// The time of a visit to a cell of 32 and of 64 replicas, over that for 16.
+	cell32, cell64 float64
 
 	wide float64 // the factor for float64 fields
 }
 
 var pathCosts = [...]kernelCosts{
 	simd.Portable: {pick: 35, weigh: 7.5, bound: 3.5, reweigh: 22, addRow: 0.8, scan: 12, laneVisit: 14, laneEntry: 0.9, cellVisit: 7, cellEntry: 0.15, wide: 1.1},
-	simd.AVX2:     {pick: 32, weigh: 0.36, bound: 0.24, reweigh: 13, addRow: 0.065, scan: 1.2, laneVisit: 1, laneEntry: 0.07, cellVisit: 0.42, cellEntry: 0.03, wide: 1.8},
-	simd.AVX512:   {pick: 28, weigh: 0.18, bound: 0.14, reweigh: 6.5, addRow: 0.048, scan: 0.8, laneVisit: 0.5, laneEntry: 0.035, cellVisit: 0.42, cellEntry: 0.03, wide: 1.8},
+	simd.AVX2:     {pick: 32, weigh: 0.36, bound: 0.24, reweigh: 13, addRow: 0.065, scan: 1.2, laneVisit: 1, laneEntry: 0.07, cellVisit: 0.42, cellEntry: 0.03, cell32: 1.3, cell64: 2.2, wide: 1.8},
+	simd.AVX512:   {pick: 28, weigh: 0.18, bound: 0.14, reweigh: 6.5, addRow: 0.048, scan: 0.8, laneVisit: 0.5, laneEntry: 0.035, cellVisit: 0.42, cellEntry: 0.03, cell32: 1.1, cell64: 1.3, wide: 1.8},
 }
 
 // Nanoseconds of the bookkeeping, which is the same on every path.
@@ -98,19 +100,16 @@ func (l *layout[F, R]) jumpsCost(w rf.Workload) float64 {
 const transposesPerVisit = 6
 
 // fixedScanShare is the time of a step with no flip in fixed point, over that in floats.
-const fixedScanShare = 0.7
-
-// The time of a visit to a narrow and to a wide cell, over that for 16 replicas.
-const narrowCellFactor, wideCellFactor = 1.3, 2.2
+const fixedScanShare = 1.2
 
 func (l *layout[F, R]) sweepsCost(w rf.Workload) float64 {
 	p, n := l.costs, float64(max(l.form.N, 1))
 	overhead := groupCost + sweepCost*w.Steps/n
 	if l.inFixedPoint(int64(min(w.Steps, rf.MaxSteps))) {
-		// A coarse row takes about half the time of a row of float32, and a fine one a quarter.
+		// A coarse row takes about two thirds of the time of a row of float32, and a fine one a quarter.
 		p = pathCosts[l.path]
 		settling := min(w.Jumps, n/3) * p.addRow * n / 4
-		return overhead + fixedTaskCost + settling + w.Steps*p.scan*fixedScanShare + w.Jumps*(scanFlipCost+p.addRow*n/2)
+		return overhead + fixedTaskCost + settling + w.Steps*p.scan*fixedScanShare + w.Jumps*(scanFlipCost+p.addRow*n*2/3)
 	}
 	step, members := p.laneVisit+p.laneEntry*l.meanDegree(), float64(min(max(w.Together, 1), l.width()))
 	switch l.sweeps {
@@ -123,9 +122,9 @@ func (l *layout[F, R]) sweepsCost(w rf.Workload) float64 {
 	switch {
 	case l.path == simd.Portable:
 	case members > simd.WideCell/2:
-		step *= wideCellFactor * simd.Lanes / members
+		step *= p.cell64 * simd.Lanes / members
 	case members > simd.Lanes:
-		step *= narrowCellFactor * simd.Lanes / members
+		step *= p.cell32 * simd.Lanes / members
 	default:
 		step *= simd.Lanes / members
 	}
