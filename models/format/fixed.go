@@ -32,15 +32,17 @@ func ReadFixed(r io.Reader, model *models.Model) (map[int]int, error) {
 		return nil, err
 	}
 	in.Decode()
-	f := &fixedReader{Set: clamps.NewSet(problem.Unwrap(model)), in: in, variables: model.Variables()}
-	const headBytes = 4 << 10
-	switch head, _ := in.Head(headBytes); {
+	f := newFixedReader(in, model)
+	switch {
 	case bytes.HasPrefix(in.Start(), []byte("{")):
 		err = f.readObject()
-	case firstIsAssignment.Match(head):
+	case f.firstAssigned() != nil:
 		err = f.readAssignments()
 	default:
-		err = f.readTable()
+		var table *textin.Table
+		if table, err = textin.NewTable(in, f.checkComment); err == nil {
+			err = f.readTable(table)
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -48,12 +50,26 @@ func ReadFixed(r io.Reader, model *models.Model) (map[int]int, error) {
 	return f.Values, nil
 }
 
-var firstIsAssignment = regexp.MustCompile(`\A(\s*#[^\r\n]*[\r\n])*\s*[^#\s][^\r\n]*=[ \t]*(?i:[-+\d.]+|true|false)[ \t,]*([\r\n]|\z)`)
+var firstIsAssignment = regexp.MustCompile(`\A(?:\s*#[^\r\n]*[\r\n])*\s*([^#\s][^\r\n]*)=[ \t]*(?i:[-+\d.]+|true|false)[ \t,]*([\r\n]|\z)`)
 
 type fixedReader struct {
 	*clamps.Set
 	in        *textin.Input
 	variables int
+}
+
+func newFixedReader(in *textin.Input, model *models.Model) *fixedReader {
+	return &fixedReader{Set: clamps.NewSet(problem.Unwrap(model)), in: in, variables: model.Variables()}
+}
+
+// firstAssigned returns the label of a file that starts with label=value, or else nil.
+func (f *fixedReader) firstAssigned() []byte {
+	const headBytes = 4 << 10
+	head, _ := f.in.Head(headBytes)
+	if match := firstIsAssignment.FindSubmatch(head); match != nil {
+		return textin.TrimSpace(match[1])
+	}
+	return nil
 }
 
 func (f *fixedReader) readObject() error {
@@ -93,8 +109,8 @@ type fixedRow struct {
 	line  int
 }
 
-func (f *fixedReader) readTable() error {
-	rows, err := f.readRows()
+func (f *fixedReader) readTable(table *textin.Table) error {
+	rows, err := f.readRows(table)
 	switch {
 	case err != nil:
 		return err
@@ -129,11 +145,7 @@ func (f *fixedReader) readTable() error {
 }
 
 // readRows reads the whole table, which has no more cells than its model could need.
-func (f *fixedReader) readRows() (rows []fixedRow, err error) {
-	table, err := textin.NewTable(f.in, f.checkComment)
-	if err != nil {
-		return nil, err
-	}
+func (f *fixedReader) readRows(table *textin.Table) (rows []fixedRow, err error) {
 	const cellsPerVariable, spareCells = 16, 1 << 16
 	var budget labelBudget
 	for left := spareCells + cellsPerVariable*f.variables; table.Next(); {

@@ -19,6 +19,7 @@ import (
 // values. For spins, 0 and 1 may stand for −1 and +1. The file may hold
 //
 //   - one state a line, under a header of labels or not, or one value a line;
+//   - a label and a value a line, or label=value;
 //   - a line of bits, or of hexadecimal digits whose highest bit is the first variable;
 //   - a list of values or of states, or a dict from labels to values, in JSON or as Python prints it;
 //   - a NumPy array with one state a row;
@@ -48,7 +49,7 @@ func ReadValues(r io.Reader, model *models.Model) ([][]int, error) {
 		return nil, err
 	}
 	form := problem.Unwrap(model)
-	s := stateReader{form: form.Stated(), domain: form.Domain, in: in, known: newLabelFinder(form.Stated().About, form.Stated().N)}
+	s := stateReader{model: model, form: form.Stated(), domain: form.Domain, in: in, known: newLabelFinder(form.Stated().About, form.Stated().N)}
 	for i := range s.form.N {
 		s.manyValued = s.manyValued || form.Domain(i).High > 1 || form.Domain(i).Size() > 2
 	}
@@ -63,6 +64,7 @@ func ReadValues(r io.Reader, model *models.Model) ([][]int, error) {
 }
 
 type stateReader struct {
+	model      *models.Model
 	form       *problem.Form
 	domain     func(variable int) problem.Domain
 	manyValued bool // so that a word of digits is a number, and not bits
@@ -108,7 +110,27 @@ func (s *stateReader) read() error {
 	if start := s.in.Start(); isPython || bytes.HasPrefix(start, []byte("[")) || bytes.HasPrefix(start, []byte("Sample(")) {
 		return s.readObjects(linesAbove)
 	}
-	return s.readTable()
+	pairs := newFixedReader(s.in, s.model)
+	if _, isLabel := pairs.Find(s.in.Text(pairs.firstAssigned())); isLabel && pairs.firstAssigned() != nil {
+		return s.addPairs(pairs, pairs.readAssignments())
+	}
+	return s.readTable(pairs)
+}
+
+// addPairs adds the state of a file that has a label and a value a line, unless reading it failed.
+func (s *stateReader) addPairs(pairs *fixedReader, err error) error {
+	if err != nil {
+		return err
+	}
+	state := make([]int, s.form.N)
+	for i := range state {
+		var given bool
+		if state[i], given = pairs.Values[i]; !given {
+			return fmt.Errorf("read as a label and a value a line, the file has no value for variable %v", s.form.LabelText(i))
+		}
+	}
+	s.states = append(s.states, state)
+	return nil
 }
 
 // mostStates is far more than any run has chains. It stops an endless file before it fills the memory.

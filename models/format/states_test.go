@@ -66,6 +66,23 @@ func TestIntegerLabelsAsAHeader(t *testing.T) {
 	require.Equal(t, [][]int8{{0, 0, 1}, {1, 0, 1}}, states)
 }
 
+func TestStatesByLabel(t *testing.T) {
+	b := models.NewBuilder(spin, 3)
+	b.SetLabels("a", "b", 7)
+	model, err := b.Build()
+	require.NoError(t, err)
+	for _, text := range []string{
+		"# b 7 a / -1 -1 1", "# b,7,a / -1,-1,1", ",0 / b,-1 / 7,-1 / a,1", "b: -1 / 7: -1 / a: 1", "b=-1 / 7=-1 / a=1", "[('b', -1), (7, -1), ('a', 1)]",
+		"   b  7  a / 0 -1 -1  1", "   b  7  a energy num_oc. / 0 -1 -1 +1   -3.0       1 / ['SPIN', 1 rows, 1 samples, 3 variables]", "seed=1 / 1 -1 -1",
+	} {
+		states, err := ReadStates(strings.NewReader(withBreaks(text)), model)
+		assert.NoError(t, err, text)
+		assert.Equal(t, [][]int8{{1, -1, -1}}, states, text)
+	}
+	_, err = ReadStates(strings.NewReader("a=1\nb=1\n"), model)
+	require.ErrorContains(t, err, "no value for variable 7")
+}
+
 func TestEndlessStatesAreRefused(t *testing.T) {
 	_, err := ReadStates(&endless{text: strings.Repeat("1 0 0 1 1\n", 1000)}, fiveSpins(t))
 	require.ErrorContains(t, err, "limit of 1000000 states")

@@ -35,7 +35,7 @@ func (s *stateReader) readObject(v pyliteral.Value) error {
 	if v.Kind() == pyliteral.Dict && v.Len() != s.form.N {
 		return v.Errorf("the object has no best.state, and is neither dimod's SampleSet nor a value for each of %s", count(s.form.N, "variable"))
 	}
-	if !v.IsSequence() || v.Len() > 0 && !v.Item(0).IsContainer() {
+	if !v.IsSequence() || v.Len() > 0 && (!v.Item(0).IsContainer() || v.Item(0).Kind() == pyliteral.Tuple && v.Item(0).Len() == 2 && s.form.N != 2) {
 		return s.addObject(v)
 	}
 	for _, state := range v.Items() {

@@ -2,6 +2,7 @@ package format
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -10,11 +11,21 @@ import (
 	"github.com/gpusample/gpusample/internal/fileio/textin"
 )
 
-func (s *stateReader) readTable() error {
-	t, err := textin.NewTable(s.in, nil)
+func (s *stateReader) readTable(pairs *fixedReader) error {
+	var lastComment []byte
+	t, err := textin.NewTable(s.in, func(text []byte, _ int) error {
+		if s.states == nil {
+			lastComment = append(lastComment[:0], text...)
+		}
+		return nil
+	})
 	if err != nil {
 		return err
 	}
+	if s.arePairs(t) {
+		return s.addPairs(pairs, pairs.readTable(t))
+	}
+	commented := s.labelsIn(lastComment, t.Delimiter)
 	var column []float64 // of a file with one value a line
 	for titles := 0; t.Next(); {
 		values, packed := s.unpack(t.Cells)
@@ -30,6 +41,12 @@ func (s *stateReader) readTable() error {
 					return err
 				}
 				t.Columns, t.Beyond = columns, width
+				if hasBareIndex(t, width) {
+					for k := range columns {
+						columns[k]++
+					}
+					t.Beyond++
+				}
 				continue
 			case len(columns) == 1 && len(t.Cells) > 1 && isWord(t.Cells[columns[0]], "sample"):
 				return s.readSampleColumn(t, columns[0])
@@ -37,6 +54,14 @@ func (s *stateReader) readTable() error {
 				titles++
 				continue
 			}
+		}
+		if len(s.states)+len(column) == 0 && s.order == nil && commented != nil {
+			if err := s.match(commented); err != nil {
+				return fmt.Errorf("the comment above line %d: %w", t.Line, err)
+			}
+		}
+		if len(s.states) > 0 && contains(t.Cells, []byte("rows,")) { // the last line that dimod prints
+			continue
 		}
 		if !packed {
 			if values, err = numbers(t); err != nil {
@@ -60,8 +85,43 @@ func (s *stateReader) readTable() error {
 	return s.add(column)
 }
 
+// arePairs reports whether the first rows have two cells each, and so are not states.
+func (s *stateReader) arePairs(t *textin.Table) bool {
+	const enough = 3
+	head := t.Head()
+	for range enough {
+		if !head.Next() || head.Width != 2 {
+			return false
+		}
+	}
+	return s.form.N >= enough && textin.IsNumber(head.Cells[len(head.Cells)-1])
+}
+
+// labelsIn returns the labels of a comment that names each variable, as numpy.savetxt writes a header.
+func (s *stateReader) labelsIn(comment []byte, delimiter byte) (labels []any) {
+	cells := textin.SplitPlainly(comment, delimiter, s.form.N+1)
+	if len(cells) != s.form.N || !s.isHeader(cells) {
+		return nil
+	}
+	for _, cell := range cells {
+		labels = append(labels, sheet.Label(s.in.Text(cell)))
+	}
+	return labels
+}
+
+// hasBareIndex reports whether the row under the current one starts with an index that has no heading, as pandas and dimod print.
+func hasBareIndex(t *textin.Table, width int) bool {
+	head := t.Head()
+	for head.Next() {
+		if head.Line > t.Line {
+			return head.Width == width+1 && t.Delimiter == textin.Spaces && isWord(head.Cells[0], "0")
+		}
+	}
+	return false
+}
+
 // otherColumns are those that pandas, dimod and its samplers put beside the variables.
-var otherColumns = []string{"", "index", "Unnamed: 0", "energy", "num_occurrences", "chain_break_fraction", "is_feasible", "is_satisfied", "num_steps", "num_restarts"}
+var otherColumns = []string{"", "index", "Unnamed: 0", "energy", "num_occurrences", "num_oc.", "chain_.", "chain_break_fraction", "is_feasible", "is_satisfied", "num_steps", "num_restarts"}
 
 // stateColumns returns the positions in a header that may be the variables'.
 func (s *stateReader) stateColumns(header [][]byte) (columns []int) {
