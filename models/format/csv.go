@@ -34,6 +34,12 @@ func (r *reader) readCSV(head []row) error {
 		}
 		return r.table.Errorf("%s is not the start of any known format, nor a row of a matrix or of \"u,v,weight\"", r.table.Excerpt())
 	}
+	if first := head[titles].cells; len(first) == 3 && columnsNamed(first[1:2], "=", "+=", "-=", ":") != nil {
+		for range titles + 1 {
+			r.table.Next()
+		}
+		return r.table.Errorf("%s is an assignment, not two names and a weight", r.table.Excerpt())
+	}
 	list, isList, err := r.edgeListOf(head[titles:])
 	if err != nil {
 		return err
@@ -99,7 +105,7 @@ func isHeaderOf(header, next row) bool {
 // pandas' to_string write it.
 func lacksIndexHeader(header, next row) bool {
 	return header.width+1 == next.width && len(header.cells) == header.width &&
-		(contains(header.cells, next.cells[0]) || next.width > 3 && (isWord(next.cells[0], "0") || isWord(next.cells[0], "1")) && !textin.AllNumbers(header.cells))
+		(contains(header.cells, next.cells[0]) || isWord(header.cells[0], "[,1]") || next.width > 3 && (isWord(next.cells[0], "0") || isWord(next.cells[0], "1")) && !textin.AllNumbers(header.cells))
 }
 
 func contains(cells [][]byte, cell []byte) bool {

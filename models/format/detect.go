@@ -2,6 +2,7 @@ package format
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 
 	"github.com/gpusample/gpusample/internal/fileio/textin"
@@ -82,6 +83,8 @@ func (r *reader) detect(head []row) string {
 	switch {
 	case r.table.Delimiter != textin.Spaces && (len(data) > 1 && isTriangle(data) || above.width == data[0].width && isEdgeHeader(above.cells)):
 		return "csv"
+	case len(first) > 1 && countsUp(first) && len(second) == len(first)+1 && isWord(second[0], "0"):
+		return "csv" // as pandas prints a matrix
 	case len(first) == 1 && areCounts(first) && len(second) == 2 && areCounts(second):
 		return "orlib"
 	case r.statedVartype != "" && spaced && len(first) <= 3 && len(first[0]) > 0:
@@ -123,12 +126,15 @@ func isProgramLine(cells [][]byte) bool {
 
 // isSizeLine reports whether a row is "n m". Some copies of Gset have a stray word after it.
 func isSizeLine(cells [][]byte) bool {
-	return (len(cells) == 2 || len(cells) == 3 && !standsForNumber(cells[2])) && areCounts(cells[:2])
+	return (len(cells) == 2 || len(cells) == 3 && !standsForNumber(cells[2]) && !isWord(cells[0], "0")) && areCounts(cells[:2])
 }
+
+// disguisedNumber matches a number with a letter for a digit, in a currency, in brackets, or as Python prints it.
+var disguisedNumber = regexp.MustCompile(`^(?:[OoIl]+[.,]\d|[^\pL\d]+\d|(?:\w+\.)?(?:float|int|Decimal|Fraction|tensor)\d*\(|(?i:true|false)$)`)
 
 // standsForNumber reports whether a cell is a number, starts as one, or marks a missing one.
 func standsForNumber(cell []byte) bool {
-	return isMissingValue(cell) || textin.IsNumber(cell) || bytes.ContainsAny(cell[:1], "0123456789+-.")
+	return isMissingValue(cell) || textin.IsNumber(cell) || bytes.ContainsAny(cell[:1], "0123456789+-.") || disguisedNumber.Match(cell)
 }
 
 func areCounts(cells [][]byte) bool {
@@ -140,17 +146,19 @@ func areCounts(cells [][]byte) bool {
 
 // isTitle reports whether a row is words, and not a row of numbers with a mistake in it.
 func isTitle(cells [][]byte) bool {
-	numbers := 0
+	numbers, missing := 0, 0
 	for _, cell := range cells {
 		if textin.IsNumber(cell) {
 			numbers++
+		} else if len(cell) > 1 && isMissingValue(cell) {
+			missing++
 		}
 	}
 	if textin.IsFormulaError(cells[0]) {
 		return false
 	}
 	if textin.IsNumber(cells[0]) {
-		return 2*numbers < len(cells) || len(cells) == 2 && numbers == 1
+		return 2*(numbers+missing) < len(cells) || len(cells) == 2 && numbers+missing == 1
 	}
 	return !isProgramLine(cells) && !isGraphLine(cells) && (len(cells) < 3 || numbers < len(cells)-1)
 }

@@ -1,10 +1,13 @@
 package format
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/gpusample/gpusample/internal/fileio/textin"
+	"github.com/gpusample/gpusample/models"
 )
 
 const edgeListShape = "edge list"
@@ -14,6 +17,7 @@ type edgeList struct {
 	header       bool
 	u, v, weight int
 	columns      int
+	doubtful     bool // the header may be an edge
 }
 
 func (r *reader) edgeListOf(head []row) (list edgeList, ok bool, err error) {
@@ -24,10 +28,9 @@ func (r *reader) edgeListOf(head []row) (list edgeList, ok bool, err error) {
 	}
 	byName, hasNames := edgeHeader(first)
 	switch {
-	case len(first) == 3 && columnsNamed(first[1:2], "=", "+=", "-=", ":") != nil:
-		r.table.Next()
-		return list, false, r.table.Errorf("%s is an assignment, not two names and a weight", r.table.Excerpt())
-	case labelsMatch(first[1:], rest), len(rest) > 0 && lacksIndexHeader(head[0], rest[0]):
+	case hasNames && len(first) == 3 && isDefaultIndex(rest) && lacksIndexHeader(head[0], rest[0]): // as pandas prints a table
+		return edgeList{header: true, u: byName.u + 1, v: byName.v + 1, weight: byName.weight + 1, columns: 4}, true, nil
+	case labelsMatch(first, rest), len(rest) > 0 && lacksIndexHeader(head[0], rest[0]):
 		return list, false, nil
 	case hasNames && (len(first) == list.columns || len(rest) == 0 || !contains(first, rest[0].cells[0])):
 		return byName, true, nil
@@ -50,6 +53,7 @@ func (r *reader) edgeListOf(head []row) (list edgeList, ok bool, err error) {
 	data := head
 	if list.header {
 		data = rest
+		list.doubtful = list.columns == 3 && slices.ContainsFunc(rest, named) && !namesColumns(first)
 	}
 	switch {
 	case slices.ContainsFunc(data, named) && (len(data) != 3 || named(data[0]) || !isTitle(first)):
@@ -84,11 +88,12 @@ func isEdgeWithoutWeight(cells [][]byte, edges []row) bool {
 	})
 }
 
-// labelsMatch reports whether the rows are those of a matrix with these column labels.
-func labelsMatch(columns [][]byte, rows []row) bool {
+// labelsMatch reports whether the rows are those of a matrix under this header.
+func labelsMatch(header [][]byte, rows []row) bool {
+	columns := header[1:]
 	return len(rows) == len(columns) && !slices.ContainsFunc(rows, func(r row) bool {
 		return !contains(columns, r.cells[0]) || !textin.AllNumbers(r.cells[1:])
-	}) && !textin.AllNumbers(columns)
+	}) && (!textin.AllNumbers(columns) || columnsNamed(header[:1], cornerNames...) != nil)
 }
 
 func (r *reader) readEdges(list edgeList) (err error) {
@@ -96,11 +101,7 @@ func (r *reader) readEdges(list edgeList) (err error) {
 	r.shape, r.counting = edgeListShape, countRowsOnce
 	if list.header {
 		t.Next()
-		if !isEdgeHeader(t.Cells) {
-			r.notef("took line %d for a header, %s", t.Line, t.Excerpt())
-		} else if list.columns > 4 || list.columns == 4 && len(t.Cells[0]) > 0 {
-			r.notef("used only the columns %s, %s and %s", t.Cells[list.u], t.Cells[list.v], t.Cells[list.weight])
-		}
+		r.readEdgeHeader(list)
 	}
 	var variables labelTable
 	batch, comments := edgeBatch{variables: &variables, in: r.in, terms: &r.terms}, t.Comments
@@ -131,13 +132,35 @@ func (r *reader) readEdges(list edgeList) (err error) {
 	}
 }
 
+// readEdgeHeader says what is made of the current row.
+func (r *reader) readEdgeHeader(list edgeList) {
+	t := r.table
+	switch {
+	case list.doubtful:
+		r.warnf(t.Line, "is taken for a header, and may be an edge without a weight: %s", t.Excerpt())
+	case !isEdgeHeader(t.Cells):
+		r.notef("took line %d for a header, %s", t.Line, t.Excerpt())
+	case len(t.Cells) > 4 || len(t.Cells) == 4 && len(t.Cells[0]) > 0:
+		r.notef("used only the columns %s, %s and %s", t.Cells[list.u], t.Cells[list.v], t.Cells[list.weight])
+	}
+	for k, cell := range t.Cells {
+		name := string(cell)
+		switch isRead := len(t.Cells) < 4 || k == list.u || k == list.v || k == list.weight; {
+		case !isRead && roleOf(name) != noRole && roleOf(name) != labelsRole:
+			r.warnf(t.Line, "has a column %.40q, which is not read", name)
+		case name != "j" && vartypeOfCouplings(name) == models.Spin, mentionsSpin.Match(wordsOf(cell)):
+			r.hintVartype(models.Spin, bytes.Join(t.Cells, []byte{t.Delimiter}), t.Line)
+		}
+	}
+}
+
 func (r *reader) finishEdges(variables *labelTable) error {
 	if err := variables.assign(&r.parsedModel); err != nil {
 		return err
 	}
 	r.checkNames(r.spec.Labels)
 	if a, b, ok := similarLabels(r.spec.Labels); ok {
-		r.notef("took %+.40q and %+.40q for two variables", a, b)
+		r.warnings = append(r.warnings, fmt.Sprintf("took %+.40q and %+.40q for two variables", a, b))
 	}
 	return nil
 }

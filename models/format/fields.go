@@ -70,6 +70,10 @@ func (f *fieldsReader) read(main *reader) (terms linearTerms, err error) {
 	case f.offset.line > 0 || f.scale.line > 0:
 		return terms, fmt.Errorf("line %d: an offset or a scale belongs in the model's own file", max(f.offset.line, f.scale.line))
 	case f.statedVartype == "":
+		for vartype, h := range f.vartypeHints {
+			h.excerpt += ", in Options.Fields"
+			main.addHint(vartype, h)
+		}
 		return terms, nil
 	}
 	if known := max(main.fixedVartype, main.statedVartype, main.Vartype); known != "" && known != f.statedVartype {

@@ -113,6 +113,64 @@ func TestNumbersInComments(t *testing.T) {
 	)
 }
 
+func TestCommentsInOtherWords(t *testing.T) {
+	var cases []found
+	add := func(says string, comments ...string) {
+		for _, comment := range comments {
+			cases = append(cases, found{"# " + comment + " / 0,1,1 / 1,2,1", plain, 3, 0, says})
+		}
+	}
+	add("warning: line 1 may give a scale or an offset",
+		"energy_scale = 2", "globalScale: 2", "factor: 2", "normalised by 0.5", "divide by 4", "all weights times 2", "the couplings were halved",
+		"E0 = 10", "intercept: 10", "Konstante = 10", "ObjCon 10", "E = x'Qx + 10", "add 10 to the energy", "offset: / # 10", "h = [1, -2, 0]")
+	add("warning: line 1 suggests spin variables",
+		"s ∈ {−1, +1}", "values: -1, 1", "s = +1 or -1", "domain: [-1, 1]", "pm1", "IsingModel", "spin_glass", "is_spin=True", "QUBO converted to Ising")
+	add("warning: line 1 suggests many-valued variables", "type: integer", "x in {0,1,2}", "a Potts model")
+	add("warning: line 1 speaks of maximising", "objective: max", "MAX", "max x'Qx", "minimize=False", "Max-Cut")
+	add("", "seed = 7, n = 3", "max degree 2", "weights are integers from -10 to 10", "written 2024-1-1", "E = x'Qx", "a large-scale QUBO, no. 3")
+	const objective, rows = "min: -1 x1 ; / +1 x1 >= 0 ;", "NAME / ROWS /  N e / COLUMNS /  x e -1 / BOUNDS /  BV b x / ENDATA"
+	checkFound(t, append(cases, []found{
+		{"# spins / 0 1 1", asBinary, 2, 0, "warning: line 1 suggests spin variables"},
+		{"* vartype=SPIN / " + objective, plain, 1, -1, "warning: line 1 suggests spin variables"},
+		{"* energy_scale 2 / " + objective, plain, 1, -1, "warning: line 1 may give a scale"},
+		{"* Objective sense: MAX / " + rows, plain, 1, -1, "warning: line 1 speaks of maximising"},
+		{"* maximize / " + rows, Options{Maximize: true}, 1, 0, "maximised"},
+		{"i,j,J / 0,1,1", plain, 2, 0, "warning: line 1 suggests spin variables"},
+		{"u,v,weight,offset / a,b,-1,10", plain, 2, -1, `warning: line 1 has a column "offset"`},
+		{`{"Q": [[1]], "objective": "max"}`, plain, 1, 0, "warning: line 1 speaks of maximising"},
+		{"a,b,1", Options{Fields: strings.NewReader("# domain: spin\na,1\n")}, 2, 0, "warning: line 1 suggests spin variables.*in Options.Fields"},
+	}...))
+}
+
+func TestDoubtfulLinesAreNamed(t *testing.T) {
+	checkFound(t, []found{
+		{"New York Boston -5 / a b -1 / b b 0", plain, 2, -1, "warning: line 1 is taken for a title"},
+		{"h,1,-2 / 0,1 / 0,0", asSpin, 2, -1, "warning: line 1 is taken for a title"},
+		{"a: -1 / (a, b): 2", plain, 2, 0, "warning: line 1 is taken for a title"},
+		{"Instance 1 / n=2 / It was made in 2024 / -1 2 / 0 -3", plain, 2, -3, "line 3 as a title"},
+		{"x,y,later / b,c,-1 / c,d,1", plain, 3, -1, "warning: line 1 is taken for a header"},
+		{"city_a,city_b,km / b,c,-1 / c,d,1", plain, 3, -1, "took line 1 for a header"},
+		{"u,v,kind,weight / #a,b,x,-5 / b,b,y,3", plain, 1, 0, "warning: line 2 .*looks like a term"},
+		{"2 2 3 / 1 1 -1 / 2 2 -3 / 1 2 2", asBinary, 2, -1, "warning: line 1 .*may be the model's size"},
+		{"2 3 10 / 0 0 -1 / 1 1 -3 / 0 1 2", asBinary, 4, -3, "warning: line 1 .*may be the model's size"},
+		{",a,Total / a,-1,-1 / Total,-1,-1", plain, 2, -4, `warning: "Total" is taken for the name`},
+		{"a,a,-1 / offset,offset,10", plain, 2, -1, `warning: "offset" is taken for the name`},
+		{"u,v,weight / Ann,b,-1 / ann,b,1", plain, 3, -1, `warning: took "Ann" and "ann" for two`},
+		{"u,v,weight / a,NA,-1", plain, 2, -1, `warning: "NA" is taken for the name`},
+		{"[[-1, 2], [0, -3]] / [0, 1]", plain, 2, -3, "warning: line 2 .*fields h of an Ising model"},
+	})
+	checkRefused(t, plain,
+		[2]string{"x,y,O.5 / b,c,-1", `line 1: "O.5" is not a number`},
+		[2]string{"x,y,$5 / b,c,-1", `line 1: "\$5" is not a number`},
+		[2]string{"x,y,np.float64(2.0) / b,c,-1", `line 1: "np.float64\(2.0\)" is not a number`},
+		[2]string{"2 1 O.5 / 1 2 -1", `line 1: "O.5" is not a number`},
+		[2]string{"0 1 abc / 1 2 -1", `^line 1: "abc" is not a number`},
+		[2]string{"0 1 / 1 2 -1", "if line 1 is an entry, it has no weight"},
+		[2]string{"My model / Q[0,0] = -1 / Q[0,1] = 2", `line 2: "Q.0,0. = -1" is an assignment`},
+		[2]string{"-1,NA / 0,-3", `line 1: "NA" is not a number`},
+	)
+}
+
 func TestDataIsNotTakenForAComment(t *testing.T) {
 	checkFound(t, []found{
 		{"u,v,weight / #a,#a,-1 / #a,b,1 / b,b,3", plain, 2, -1, "edge list"},
@@ -123,6 +181,8 @@ func TestDataIsNotTakenForAComment(t *testing.T) {
 		{"u,v,weight / #a,b,-5 / b,b,3", plain, 1, 0, "warning: line 2 .*looks like a term"},
 		{"0 0 -1 / # 1 1 -3", asBinary, 1, -1, "warning: line 2 .*looks like a term"},
 		{"#,a,b / a,1,-2 / b,0,-3", plain, 2, -4, "with labels"},
+		{"#,A,B / a,1,-2 / b,0,-3", plain, 2, -4, "with labels"},
+		{"#,1,2 / 1,1,-2 / 2,0,-3", plain, 2, -4, "with labels"},
 		{",#1,#2 / #1,1,-2 / #2,0,-3", plain, 2, -4, "with labels"},
 		{",,, / 2,,, / 3,6,, / 4,7,-9,", plain, 4, -9, "1 empty row"},
 		{",1,2,3 / ,,4,5 / ,,,-6 / ,,,", plain, 4, -6, "1 empty row"},
@@ -148,6 +208,8 @@ func TestNearRelatives(t *testing.T) {
 		{"3,, / -1,2,0 / 0,-3,0 / 0,0,1", plain, 3, -3, "line 1 for the size"},
 		{"2 2 / 0 0 1 / 0 1 2", asSpin, 2, -3, "Qubist"},
 		{",a,b,notes / a,-1,2,first / b,0,-3,", plain, 2, -3, `left out 1 column of text: "notes"`},
+		{",Unnamed: 0,a,b / 0,a,-1,2 / 1,b,0,-3", plain, 2, -3, "with labels"},
+		{"     [,1] [,2] / [1,]   -1    2 / [2,]    0   -3", plain, 2, -3, "with labels"},
 		{"a,b,name / -1,2,a / 0,-3,b", plain, 2, -3, "with labels"},
 		{",A,B / a,-1,2 / b,0,-3", plain, 2, -3, "with labels"},
 		{"id,remark,A,B / b,second,0,-3 / a,first,-1,2", plain, 2, -3, "1 column of text"},

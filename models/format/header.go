@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/gpusample/gpusample/internal/fileio/textin"
@@ -12,7 +13,9 @@ var (
 	shortWeightNames = []string{"w", "val", "cost", "coef"} // only in the last of three columns
 	// otherWeightNames are no sign of an edge list, but head one even where variables are named as its columns.
 	otherWeightNames = []string{"q", "j", "qij", "jij", "q_ij", "j_ij", "z", "strength", "interaction", "energy", "score", "count", "distance"}
-	endNames         = [][2]string{
+	// cornerNames stand above a matrix's index.
+	cornerNames = []string{"#", "id", "index", "Unnamed: 0"}
+	endNames    = [][2]string{
 		{"u", "v"}, {"i", "j"}, {"source", "target"}, {"from", "to"}, {"row", "col"}, {"row", "column"},
 		{"head", "tail"}, {"node1", "node2"}, {"var1", "var2"}, {"level_0", "level_1"},
 	}
@@ -60,6 +63,15 @@ func edgeHeader(header [][]byte) (list edgeList, ok bool) {
 	}
 	list.weight = weights[0]
 	return list, true
+}
+
+// namesColumns reports whether three cells are surely a header: one is a known name, or the first two are such as node_a and node_b.
+func namesColumns(cells [][]byte) bool {
+	const shared = 3 // bytes
+	u, v := cells[0], cells[1]
+	_, _, known := endColumns(cells)
+	return known || countsUp(cells) || columnsNamed(cells[2:], otherWeightNames...) != nil ||
+		min(len(u), len(v)) > shared && (bytes.HasPrefix(v, u[:shared]) || bytes.HasSuffix(v, u[len(u)-shared:]))
 }
 
 func isEdgeHeader(cells [][]byte) bool {

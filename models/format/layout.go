@@ -56,7 +56,7 @@ func layoutUnder(header [][]byte, rows []row) (layout matrixLayout, ok bool) {
 	index, labelled := indexColumn(header, rows, labels, layout.width)
 	for k := range layout.width {
 		switch {
-		case k == index:
+		case k == index, k == 0 && index > 0 && len(header[0]) == 0 && isDefaultIndex(rows):
 		case labelled[k] || !isNotes(cellAt(header, k), rows, k):
 			layout.columns = append(layout.columns, k)
 		default:
@@ -76,6 +76,15 @@ func layoutUnder(header [][]byte, rows []row) (layout matrixLayout, ok bool) {
 	layout.columns = slices.Insert(layout.columns, 0, index)
 	otherCase := slices.ContainsFunc(rows, func(r row) bool { return !contains(header, r.cells[index]) })
 	return layout, index > 0 || layout.notes != nil || otherCase
+}
+
+// isDefaultIndex reports whether the first cells of the rows are 0, 1, 2…, as pandas numbers them.
+func isDefaultIndex(rows []row) bool {
+	index := make([][]byte, len(rows))
+	for k, r := range rows {
+		index[k] = r.cells[0]
+	}
+	return len(rows) > 0 && countsUp(index)
 }
 
 // indexColumn returns the column whose cells each name another column, and those columns, or else −1.
@@ -140,7 +149,7 @@ func (r *reader) readLayout(layout matrixLayout, head []row) error {
 // isMissingValue reports whether a cell is empty, or is how some program writes that it has no number.
 func isMissingValue(cell []byte) bool {
 	return len(cell) == 0 || textin.IsFormulaError(cell) ||
-		columnsNamed([][]byte{cell}, "NA", "N/A", "<NA>", "n.a.", "null", "None", "nil", "missing", "undefined", "-", "?", ".", `\N`) != nil
+		columnsNamed([][]byte{cell}, "NA", "N/A", "<NA>", "n.a.", "null", "None", "nil", "missing", "undefined", "unknown", "TBD", "-", "?", ".", `\N`) != nil
 }
 
 // sizeAboveMatrix returns the n of a first row "n" or "n n", if rows of that length follow.

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gpusample/gpusample/internal/fileio/sheet"
 	"github.com/gpusample/gpusample/internal/fileio/textin"
 )
 
@@ -56,7 +55,7 @@ func (r *reader) readMatrix(head []row) error {
 		return t.Errorf("the matrix has %s and %s, but a model must be square", count(n, "row"), count(m.most, "column"))
 	}
 	if err := m.alignLabels(); err != nil {
-		if topLeft := head[0].cells[0]; !slices.ContainsFunc(m.columns, isText) {
+		if topLeft := head[0].cells[0]; !slices.ContainsFunc(m.columns, isText) && !textin.IsNumber(topLeft) {
 			err = fmt.Errorf("%w; if the line is a row of the matrix, its first cell %s is not a number", err, textin.Excerpt(topLeft))
 		}
 		return fmt.Errorf("line %d: %w", m.firstLine, err)
@@ -65,6 +64,7 @@ func (r *reader) readMatrix(head []row) error {
 	r.shape = matrixShape(n)
 	if m.columns != nil {
 		r.shape += " with labels"
+		r.checkTotals(m.columns)
 	}
 	for i, row := range m.rows {
 		m.empty += n - len(row)
@@ -134,7 +134,7 @@ func (r *reader) startMatrix(head []row) (*matrix, error) {
 			if len(cell) == 0 {
 				return nil, t.Errorf("column %d has no label; if this row is part of the matrix, write 0 in its empty cells", labelsFrom+len(m.columns)+1)
 			}
-			m.columns = append(m.columns, sheet.Label(r.in.Text(cell)))
+			m.columns = append(m.columns, r.matrixLabel(cell))
 		}
 		m.firstLine, m.headerLine, m.least, m.most = t.Line, t.Line, len(m.columns), len(m.columns)
 	}
@@ -151,7 +151,7 @@ func (r *reader) readPlainMatrixRow(m *matrix) bool {
 		return false
 	}
 	if m.indexed {
-		m.index = append(m.index, sheet.Label(r.in.Text(r.table.Cells[0])))
+		m.index = append(m.index, r.matrixLabel(r.table.Cells[0]))
 	}
 	m.lines = append(m.lines, r.table.Line)
 	m.rows, m.most, m.filledDiagonal = append(m.rows, slices.Clone(r.numbers)), m.least, true
@@ -168,7 +168,7 @@ func (r *reader) readMatrixRow(m *matrix) (err error) {
 		if len(t.Cells[0]) == 0 {
 			return t.Errorf("the row has no label; if line %d is part of the matrix, write 0 in its empty cells", m.firstLine)
 		}
-		m.index = append(m.index, sheet.Label(r.in.Text(t.Cells[0])))
+		m.index = append(m.index, r.matrixLabel(t.Cells[0]))
 	}
 	switch filled, width := len(t.Cells)-skip, t.Width-skip; {
 	case filled > m.most:

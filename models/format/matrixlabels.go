@@ -1,7 +1,9 @@
 package format
 
 import (
+	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -9,6 +11,16 @@ import (
 	"github.com/gpusample/gpusample/internal/fileio/textin"
 	"github.com/gpusample/gpusample/internal/problem/label"
 )
+
+// rPosition matches what R prints above a column, or beside a row, that has no name.
+var rPosition = regexp.MustCompile(`^\[(?:,\d+|\d+,)\]$`)
+
+func (r *reader) matrixLabel(cell []byte) any {
+	if rPosition.Match(cell) {
+		cell = bytes.Trim(cell, "[,]")
+	}
+	return sheet.Label(r.in.Text(cell))
+}
 
 // dropDefaultLabels takes off a header or an index of 0, 1, 2…, if that leaves a square.
 func (m *matrix) dropDefaultLabels() {

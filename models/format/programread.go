@@ -56,6 +56,7 @@ func (r *reader) finishProgram() (*models.Model, string, error) {
 	if r.Vartype != "" && r.Vartype != model.Vartype() {
 		return nil, "", fmt.Errorf("Options.Vartype = %q contradicts the file: read as %s, its variables are %s", r.Vartype, r.spec.Format, model.Vartype())
 	}
+	r.checkProgramHints(model)
 	parts := []string{r.describeFile() + ": " + describeSize(model)}
 	switch {
 	case model.Maximizes():

@@ -32,16 +32,18 @@ func (r *reader) newScanner(strip func(line []byte) []byte) programScanner {
 	return programScanner{Scanner: scanner, program: r.program, file: r, warned: map[string]bool{}}
 }
 
-// neutralComment matches what SCIP writes above a model that it has not shifted or scaled.
 var neutralComment = regexp.MustCompile(`(?i)(scale\s*:\s*1|offset\s*:\s*-?0)(\.0*)?\s*$`)
 
-// checkComment warns of a comment that seems to give a scale or an offset. The programs that
-// define these formats ignore it, so it is not applied.
+// isNeutral reports whether a comment is what SCIP writes above a model that it has not shifted or scaled.
+func isNeutral(comment []byte) bool {
+	return bytes.IndexByte(comment, ':') >= 0 && neutralComment.Match(comment)
+}
+
+// checkComment looks for what a comment may say of the model. The programs that define these
+// formats ignore it, so it is not applied.
 func (r *reader) checkComment(comment []byte, line int) {
-	if text := comment[min(1, len(comment)):]; len(text) <= maxSettingComment {
-		if lower, ok := r.searchable(text, line); ok && !neutralComment.Match(lower) {
-			r.checkForNumber(lower, text, line)
-		}
+	if text := comment[min(1, len(comment)):]; len(text) <= maxSettingComment && !isNeutral(text) {
+		r.readRemark(text, line)
 	}
 }
 

@@ -2,18 +2,20 @@ package format
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/gpusample/gpusample/internal/fileio/pyliteral"
 	"github.com/gpusample/gpusample/internal/fileio/textin"
+	"github.com/gpusample/gpusample/internal/problem"
 )
 
 const (
 	numberPattern = `(?:[-+.\d][-+.\w]*|[\w.]+\([^()\n]*\)|nan|inf)`
 	callsPattern  = `(?:[A-Za-z_][\w.]*\(\s*(?:<[^\n{]*>,\s*|\w+,\s*)?)*` // such as "defaultdict(<class 'int'>, "
-	namePattern   = `(?:[A-Za-z_][\w ,.-]{0,70}[=:]\s*)?`
+	namePattern   = `(?:[A-Za-z_][\w ,.-]{0,70}[=:]\s*|Out ?\[\d+\]:\s*)?`
 )
 
 var (
@@ -138,7 +140,14 @@ func (r *reader) readObjects(linesAbove int) error {
 	if start := r.in.Start(); bytes.HasPrefix(start, []byte("{")) && (streamedJSON.Match(start) || r.Format == "bqm-json" || r.Format == "bqpjson") {
 		return r.readJSON(r.in)
 	}
-	document, err := parsePython(r.in, pyliteral.Options{LinesBefore: linesAbove, OnComment: r.readComment}, r.readTitle)
+	size := 0
+	document, err := parsePython(r.in, pyliteral.Options{LinesBefore: linesAbove, OnComment: r.readComment}, func(text []byte, line int) (err error) {
+		if shape := sparseShape.FindSubmatch(text); shape != nil {
+			size, err = r.sizeOfShape(shape[1], shape[2], line)
+			return err
+		}
+		return r.readTitle(text, line)
+	})
 	if err != nil {
 		return err
 	}
@@ -147,10 +156,42 @@ func (r *reader) readObjects(linesAbove int) error {
 	} else {
 		err = r.readAs("python", func() error { return r.readPython(document) })
 	}
+	if err == nil && size > 0 {
+		err = r.padTo(size)
+	}
 	if err != nil {
 		return err
 	}
 	return r.applySettings(&textin.Numbers{})
+}
+
+// sparseShape matches the line that SciPy prints above the entries of a sparse matrix.
+var sparseShape = regexp.MustCompile(`^with \d+ stored elements.* and shape \((\d{1,18}), (\d{1,18})\)>$`)
+
+func (r *reader) sizeOfShape(rows, columns []byte, line int) (int, error) {
+	if !bytes.Equal(rows, columns) {
+		return 0, fmt.Errorf("line %d: the matrix has %s rows and %s columns, but a model must be square", line, rows, columns)
+	}
+	n, _ := textin.Integer(rows)
+	if err := problem.CheckSize(int64(n), 0); err != nil {
+		return 0, fmt.Errorf("line %d: %w", line, err)
+	}
+	return n, nil
+}
+
+// padTo gives the model the variables 0 to n − 1, of which its terms have named some.
+func (d *parsedModel) padTo(n int) error {
+	numbers := make([]int32, d.spec.N)
+	for i := range numbers {
+		number, ok := d.label(i).(int)
+		if !ok || number < 0 || number >= n {
+			return fmt.Errorf("the index %s is outside the matrix's shape (%d, %[2]d)", quoteLabel(d.label(i)), n)
+		}
+		numbers[i] = int32(number)
+	}
+	d.renumber(func(i int32) int32 { return numbers[i] })
+	d.spec.N, d.spec.FirstLabel, d.spec.Labels, d.open = n, 0, nil, false
+	return nil
 }
 
 // isSerializedModel reports whether a value is dimod's JSON or bqpjson, printed by Python or with a long preamble.

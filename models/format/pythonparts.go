@@ -50,7 +50,8 @@ func (r *reader) readPython(document pyliteral.Value) error {
 // areRows reports whether a document has a row of a matrix, or a term, on each line.
 func areRows(document pyliteral.Value) bool {
 	for name, item := range document.Named() {
-		if name != "" || !item.IsSequence() || item.Len() == 0 || item.Item(item.Len()-1).IsContainer() {
+		isRow := item.IsSequence() && item.Len() > 0 && !item.Item(item.Len()-1).IsContainer()
+		if name != "" || !isRow && !isEdgeRecord(item) {
 			return false
 		}
 	}
@@ -109,6 +110,7 @@ func (m *pythonModel) unpack(p part) (opened bool, err error) {
 			return true, p.Errorf("%.40s(…) is not a dict, an array or a BinaryQuadraticModel, and nothing is evaluated", class)
 		}
 		return true, m.collectItems(p.Value)
+	case isColumns(p.Value):
 	case isRecord(p.Value):
 		for key, value := range p.Entries() {
 			name := key.Text()
@@ -137,6 +139,28 @@ func isRecord(v pyliteral.Value) bool {
 			_, hasFields := v.Get("h")
 			_, hasLinear := v.Get("linear")
 			return hasFields || hasLinear
+		case v.Len() <= len(roleNames) && hasOnlyRoles(v):
+			return true
+		}
+	}
+	return false
+}
+
+// hasOnlyRoles reports whether each key of a dict names a part, and none is a key of the dicts within.
+func hasOnlyRoles(v pyliteral.Value) bool {
+	for key := range v.Entries() {
+		if roleOf(key.Text()) == noRole || isInnerKey(v, key.Text()) {
+			return false
+		}
+	}
+	return true
+}
+
+// isInnerKey reports whether a name is a key of a dict within v, as a variable's is in a dict of rows.
+func isInnerKey(v pyliteral.Value, name string) bool {
+	for _, row := range v.Entries() {
+		if _, ok := row.Get(name); ok {
+			return true
 		}
 	}
 	return false
@@ -172,18 +196,22 @@ func isLinear(v pyliteral.Value) bool {
 
 // assignByShape finds the parts that have no known name: one container is the couplings, and two are (h, J).
 func (m *pythonModel) assignByShape() error {
-	_, hasCouplings := m.parts[quadraticRole]
+	couplings, hasCouplings := m.parts[quadraticRole]
 	var containers []part
 	for _, p := range m.unassigned {
 		_, isNumber := p.Number()
 		switch role := offsetRole; {
+		case p.name == "" && m.isShape(p.Value):
+			m.notef("took %s for the matrix's shape", p.Excerpt())
+		case p.IsContainer() && p.name == "" && hasCouplings && couplings.name != "":
+			return p.Errorf("%s has no name: if it holds the linear terms, write h = before it", p.Excerpt())
 		case p.IsContainer() && (!hasCouplings || p.name == ""):
 			containers = append(containers, p)
 		case p.name != "" && (isNumber || p.IsContainer() && p.Len() > 0):
 			m.warnf(p.Line(), "gives %.40q, which is not read", p.name)
 		case p.name != "":
 			if p.Kind() == pyliteral.String {
-				m.readRemark([]byte(p.Text()), p.Line())
+				m.readRemark([]byte(p.name+": "+p.Text()), p.Line())
 			}
 			m.notef("skipped %.40q", p.name)
 		default:
@@ -198,6 +226,9 @@ func (m *pythonModel) assignByShape() error {
 	}
 	if len(containers) == 2 && isLinear(containers[1].Value) && containers[1].Len() > 0 && !isLinear(containers[0].Value) {
 		slices.Reverse(containers)
+		if fields := containers[0]; fields.name == "" {
+			m.warnf(fields.Line(), "has %s after the couplings, which is taken for the fields h of an Ising model", fields.Excerpt())
+		}
 	}
 	for _, role := range []role{quadraticRole, linearRole} {
 		if _, taken := m.parts[role]; taken || len(containers) == 0 {
@@ -214,6 +245,17 @@ func (m *pythonModel) assignByShape() error {
 		return p.Errorf("%s is one list or dict too many: name the parts Q, or h and J", p.Excerpt())
 	}
 	return nil
+}
+
+// isShape reports whether a value is the (n, n) of one of the file's matrices.
+func (m *pythonModel) isShape(v pyliteral.Value) bool {
+	if v.Kind() != pyliteral.Tuple || v.Len() != 2 || v.Item(0).Kind() != pyliteral.Int || v.Item(1).Kind() != pyliteral.Int {
+		return false
+	}
+	fits := func(p part) bool {
+		return p.Value != pyliteral.Value{} && isMatrix(p.Value) && v.Item(0).Int() == p.Len() && v.Item(1).Int() == p.Len()
+	}
+	return fits(m.parts[quadraticRole]) || fits(m.unassigned[0])
 }
 
 // readSettings reads the parts that are not terms.
@@ -254,7 +296,10 @@ var errNoCouplings = errors.New(`the file is not a model: it has no dict such as
 func (m *pythonModel) readTerms() error {
 	couplings, ok := m.parts[quadraticRole]
 	linear, hasLinear := m.parts[linearRole]
-	if !ok || isLinear(couplings.Value) && (couplings.Len() > 0 || !hasLinear) {
+	switch {
+	case ok && couplings.name != "" && couplings.Kind() == pyliteral.Dict && couplings.Len() > 0 && isLinear(couplings.Value):
+		return couplings.Errorf(`the key %s of %.40q is not a pair of variables, such as (0, 1) or "0,1"`, couplings.Item(0).Excerpt(), couplings.name)
+	case !ok || isLinear(couplings.Value) && (couplings.Len() > 0 || !hasLinear):
 		return errNoCouplings
 	}
 	terms := termReader{parsedModel: &m.parsedModel, polynomial: m.polynomial}

@@ -24,6 +24,9 @@ type termReader struct {
 func (t *termReader) read(v pyliteral.Value) (err error) {
 	t.shape, t.counting = "dict", "each entry counts once"
 	switch {
+	case isColumns(v):
+		t.shape = "dict of columns"
+		err = t.readColumns(v)
 	case v.Kind() == pyliteral.Dict && v.Len() > 0 && v.Item(1).Kind() == pyliteral.Dict && !hasWeight(v.Item(1)):
 		t.shape, t.counting = "dict of rows", countAsWritten
 		err = t.readRows(v)
@@ -109,20 +112,28 @@ func (t *termReader) readList(v pyliteral.Value) error {
 		if !ok {
 			return item.Errorf("%s is not a term such as (u, v, weight), nor a row of a square matrix", item.Excerpt())
 		}
-		w, err := t.weightOf(weight)
-		if err != nil {
+		if err := t.addTerm(item, variables, weight); err != nil {
 			return err
 		}
-		labels := make([]any, len(variables))
-		for k := 0; k < len(variables) && err == nil; k++ {
-			labels[k], err = labelOf(variables[k])
-		}
-		if err == nil {
-			err = t.add(labels, w)
-		}
-		if err != nil {
-			return item.Errorf("the term %s: %w", item.Excerpt(), err)
-		}
+	}
+	return nil
+}
+
+// addTerm adds a weighted product. Errors quote the term.
+func (t *termReader) addTerm(term pyliteral.Value, variables []pyliteral.Value, weight pyliteral.Value) error {
+	w, err := t.weightOf(weight)
+	if err != nil {
+		return err
+	}
+	labels := make([]any, len(variables))
+	for k := 0; k < len(variables) && err == nil; k++ {
+		labels[k], err = labelOf(variables[k])
+	}
+	if err == nil {
+		err = t.add(labels, w)
+	}
+	if err != nil {
+		return term.Errorf("the term %s: %w", term.Excerpt(), err)
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"fmt"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -27,25 +26,4 @@ func similarLabels(labels []any) (a, b string, ok bool) {
 		}
 	}
 	return "", "", false
-}
-
-// checkNames warns of a name that is more likely a piece of some other syntax, or a mistyped number.
-func (r *reader) checkNames(labels []any) {
-	if len(labels) > maxTypedLabels {
-		return
-	}
-	var names []string
-	for _, l := range labels {
-		if name, isText := l.(string); isText {
-			names = append(names, name)
-		}
-	}
-	amongNumbers := 2*len(names) < len(labels)
-	for _, name := range names {
-		mistyped := amongNumbers && (strings.Trim(name, "0123456789OoIl") == "" || name == "e" || isMissingValue([]byte(name)))
-		if bracketBalance(name) != 0 || mistyped || strings.TrimRight(name, ":=,") != name {
-			r.warnings = append(r.warnings, fmt.Sprintf("%+.40q is taken for the name of a variable", name))
-			return
-		}
-	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -25,6 +26,9 @@ type textState struct {
 	numbers        []float64 // of the last plain row
 }
 
+// sparseSummary matches the start of what SciPy's repr gives.
+var sparseSummary = regexp.MustCompile(`^<[\w ]+ sparse (matrix|array) of d?type`)
+
 // readText reads the formats that are made of lines.
 func (r *reader) readText() (err error) {
 	if r.table, err = textin.NewTable(r.in, r.readComment); err != nil {
@@ -42,6 +46,9 @@ func (r *reader) readText() (err error) {
 			return r.table.Err()
 		}
 		return errors.New("the file is empty, or holds only comments")
+	}
+	if len(head) > 0 && sparseSummary.Match(bytes.Join(head[0].cells, []byte(" "))) {
+		return errors.New("the file describes a SciPy matrix, and has none of its entries: save it with scipy.sparse.save_npz")
 	}
 	format, readCSV := r.Format, func() error { return r.readCSV(head) }
 	switch column, keyed := keyColumn(head); {
@@ -141,11 +148,16 @@ func (r *reader) skipTitle() error {
 // readTitle takes what a line above the data says of the model, as if it were a comment.
 func (r *reader) readTitle(text []byte, line int) error {
 	r.titles++
+	warnings := len(r.warnings)
 	if err := r.readSettings(bytes.TrimPrefix(text, []byte("c ")), line); err != nil {
 		return err
 	}
-	if !slices.Contains([]int{r.offset.line, r.scale.line, r.statedVartypeLine}, line) {
-		r.notef("skipped line %d as a title, %s", line, textin.Excerpt(text))
+	if slices.Contains([]int{r.offset.line, r.scale.line, r.statedVartypeLine}, line) {
+		return nil
+	}
+	r.notef("skipped line %d as a title, %s", line, textin.Excerpt(text))
+	if len(r.warnings) == warnings && endsAsData(text) {
+		r.warnf(line, "is taken for a title, and may be data: %s", textin.Excerpt(text))
 	}
 	return nil
 }

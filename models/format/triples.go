@@ -45,7 +45,7 @@ func (r *reader) readCOO() (err error) {
 	t := r.table
 	r.counting, r.needsVartype = countOnce, true
 	var variables labelTable
-	for {
+	for firstLine := 0; ; {
 		var i, j int
 		var w float64
 		switch {
@@ -55,6 +55,7 @@ func (r *reader) readCOO() (err error) {
 			if r.terms.length == 0 && r.titles > 0 {
 				return r.endsEarly("without a line \"i j weight\"")
 			}
+			r.checkFirstTerm(firstLine)
 			return variables.assign(&r.parsedModel)
 		case r.terms.length == 0 && !r.letterComments && isProgramLine(t.Cells):
 			r.notef("skipped qbsolv's header on line %d", t.Line)
@@ -66,6 +67,9 @@ func (r *reader) readCOO() (err error) {
 			if i, j, w, err = r.triple(); err != nil {
 				return err
 			}
+		}
+		if firstLine == 0 {
+			firstLine = t.Line
 		}
 		if err := variables.addTerm(&r.parsedModel, i, j, w); err != nil {
 			return t.Errorf("%w", err)
@@ -136,6 +140,8 @@ func (r *reader) readPairs() error {
 		case r.Format != "" || errors.Is(err, memory.ErrTooLarge):
 		case b.stray != "":
 			err = fmt.Errorf("%w; if line %d is an entry, %s is not a number", err, b.line, b.stray)
+		case b.n == 0 && len(r.table.Cells) == 3:
+			err = fmt.Errorf("%w; if line %d is an entry, it has no weight", err, b.line)
 		case r.terms.length == 0 && len(r.table.Cells) == 2:
 			err = fmt.Errorf(`%w; if the file is a 2×2 matrix, set Options.Format = "csv"`, err)
 		}

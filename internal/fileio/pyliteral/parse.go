@@ -154,6 +154,8 @@ func (p *parser) bareItem() error {
 		return p.pushText(node{kind: Name})
 	case isLetter(byte(c)):
 		return p.word()
+	case c == ':' && p.take(":\t:"): // as SciPy abridges a sparse matrix
+		return errAbridged
 	}
 	return p.unexpected("a value")
 }

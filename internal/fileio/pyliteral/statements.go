@@ -3,6 +3,7 @@ package pyliteral
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/gpusample/gpusample/internal/memory"
@@ -58,12 +59,18 @@ func (p *parser) statements() error {
 	}
 }
 
+var notebookPrompt = regexp.MustCompile(`^Out ?\[\d+\]:`)
+
 // statementName reads "name =" or "some words:", if that comes next.
 func (p *parser) statementName() (found bool, err error) {
 	const longest = 80
 	text := p.ahead(longest)
 	if len(text) == 0 || !isLetter(text[0]) {
 		return false, nil
+	}
+	if prompt := notebookPrompt.Find(text); prompt != nil {
+		p.window = p.window[len(prompt):]
+		return false, p.skipSpace()
 	}
 	end := 0
 	for end < len(text) && (inWord(text[end]) || strings.IndexByte(" \t,-", text[end]) >= 0) {

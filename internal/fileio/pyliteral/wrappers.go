@@ -2,6 +2,7 @@ package pyliteral
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -15,7 +16,7 @@ func (p *parser) unwrap(at int) error {
 			return nil
 		case name == "":
 			args = append(args, arg)
-		case name != "dtype" && name != "shape" && name != "device":
+		case !slices.Contains(storageKeywords, name):
 			return nil
 		}
 	}
@@ -47,11 +48,14 @@ func (p *parser) unwrap(at int) error {
 	return nil
 }
 
+// storageKeywords are what NumPy, PyTorch, TensorFlow and JAX print after an array.
+var storageKeywords = []string{"dtype", "shape", "device", "requires_grad", "grad_fn", "weak_type"}
+
 // containers gives the kind that each wrapper of a container stands for.
 var containers = map[string]Kind{
 	"dict": Dict, "defaultdict": Dict, "OrderedDict": Dict, "Counter": Dict, "dict_items": Dict, "odict_items": Dict, "mappingproxy": Dict,
 	"array": List, "asarray": List, "matrix": List, "tensor": List, "Array": List, "Matrix": List, "list": List, "Variables": List,
-	"frozenset": Set, "set": Set,
+	"Tensor": List, "EdgeDataView": List, "OutEdgeDataView": List, "frozenset": Set, "set": Set,
 }
 
 // scalar returns the number or string that a call stands for.

@@ -140,14 +140,15 @@ func isMarkedHeader(header [][]byte, rows [][][]byte, delimiter byte) bool {
 	}
 	labels := map[string]bool{}
 	for _, cell := range header[1:] {
-		labels[string(cell)] = true
+		labels[string(bytes.ToLower(cell))] = true
 	}
 	// The last row may be cut short by the end of what was looked at.
 	for k, cells := range rows[:max(len(rows)-1, min(len(rows), 2))] {
-		if isComment(cells[0]) && !labels[string(cells[0])] {
+		isLabel := labels[string(bytes.ToLower(cells[0]))]
+		if isComment(cells[0]) && !isLabel {
 			continue
 		}
-		if !labels[string(cells[0])] || !AllNumbers(cells[1:]) || k >= len(labels) {
+		if !isLabel || !AllNumbers(cells[1:]) || k >= len(labels) {
 			return false
 		}
 		if AllNumbers(header[1:]) && string(header[0]) != "#" { // a row of numbers that is commented out
