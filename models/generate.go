@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gpusample/gpusample/internal/memory"
 	"github.com/gpusample/gpusample/internal/problem"
 )
 
@@ -90,24 +89,15 @@ func generate(spec string) (*problem.Form, error) {
 	return g.build(r)
 }
 
-func (r *generatorSpec) setSize(g generator, size string) error {
-	sides := strings.Split(size, "x")
-	if !g.lattice && len(sides) > 1 {
+func (r *generatorSpec) setSize(g generator, size string) (err error) {
+	if !g.lattice && strings.Contains(size, "x") {
 		return fmt.Errorf("size %q must be one number, as in %s", size, g.example)
 	}
-	r.N = 1
-	for _, text := range sides {
-		side, err := strconv.ParseUint(text, 10, 64)
-		if side == 0 || err != nil && !errors.Is(err, strconv.ErrRange) {
-			return fmt.Errorf("size %q must be in positive whole numbers, as in %s", size, g.example)
-		}
-		if side > uint64(problem.MaxVariables/r.N) {
-			return fmt.Errorf("%w: the limit is %d variables", memory.ErrTooLarge, problem.MaxVariables)
-		}
-		r.N *= int(side)
-		r.sides = append(r.sides, int(side))
+	r.sides, r.N, err = problem.ParseSides(size)
+	if errors.Is(err, strconv.ErrSyntax) {
+		return fmt.Errorf("size %q must be in positive whole numbers, as in %s", size, g.example)
 	}
-	return nil
+	return err
 }
 
 func (r *generatorSpec) setOption(g generator, option string) error {

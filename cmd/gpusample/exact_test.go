@@ -31,6 +31,7 @@ func TestExactRefusesAHugeModelBeforeItIsBuilt(t *testing.T) {
 	got := invoke(t, "20000000 1\n1 2 1\n", "exact", "-")
 	assert.Equal(t, exitUsage, got.status)
 	assert.Equal(t, "gpusample: standard input: too large: 20000000 variables, and the limit here is 10000000\n", got.stderr)
+	assert.Contains(t, invoke(t, "", "exact", "ising:5000x5000").stderr, "25000000 variables, and the limit here is 10000000")
 }
 
 func TestExactSumsOverTheFeasibleStates(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/models"
 	"github.com/gpusample/gpusample/models/format"
 )
@@ -114,6 +115,12 @@ func (f *modelFlags) options(cmd *cobra.Command) (format.Options, error) {
 func generate(spec string, options format.Options) (*models.Model, string, error) {
 	if options.Format != "" || options.Instance != 0 || options.Decimal != 0 || options.Fields != nil {
 		return nil, "", fmt.Errorf("--format, --instance, --decimal and --fields apply to files, and %s is a generator", spec)
+	}
+	_, rest, _ := strings.Cut(spec, ":")
+	size, _, _ := strings.Cut(rest, ",")
+	_, n, _ := problem.ParseSides(size) // Generate reports a bad size
+	if err := problem.CheckVariables(n, options.MaxVariables); err != nil {
+		return nil, "", fmt.Errorf("generator %q: %w", spec, err)
 	}
 	if options.Maximize && !strings.Contains(spec, ",maximize") {
 		spec += ",maximize"

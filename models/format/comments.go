@@ -25,7 +25,7 @@ type commentState struct {
 	qoblib         bool // a comment is that of a .qs file
 	commentedTerms int
 	searched       int    // comments that have been matched against the patterns
-	lowered        []byte // room for a comment in lower case
+	lowered        []byte // room for a comment as its keywords are sought
 }
 
 const (

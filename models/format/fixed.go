@@ -72,6 +72,14 @@ func (f *fixedReader) firstAssigned() []byte {
 	return nil
 }
 
+var errTooManyValues = errors.New("the file has far more values than the model has variables")
+
+// mostCells is far more labels and values than a file could need.
+func (f *fixedReader) mostCells() int {
+	const cellsPerVariable, spareCells = 16, 1 << 16
+	return spareCells + cellsPerVariable*f.variables
+}
+
 func (f *fixedReader) readObject() error {
 	document, err := pyliteral.Parse(f.in, pyliteral.Options{MaxItems: 2*f.variables + 1})
 	if err != nil {
@@ -95,7 +103,10 @@ func (f *fixedReader) readAssignments() error {
 		}
 		return line
 	})
-	for lines.More() {
+	for left := f.mostCells(); lines.More(); {
+		if left -= 2 * max(bytes.Count(lines.Rest, []byte("=")), 1); left < 0 {
+			return lines.Errorf("%w", errTooManyValues)
+		}
 		if err := f.AddText(f.in.Text(lines.Take(len(lines.Rest)))); err != nil {
 			return lines.Errorf("%w", err)
 		}
@@ -146,11 +157,10 @@ func (f *fixedReader) readTable(table *textin.Table) error {
 
 // readRows reads the whole table, which has no more cells than its model could need.
 func (f *fixedReader) readRows(table *textin.Table) (rows []fixedRow, err error) {
-	const cellsPerVariable, spareCells = 16, 1 << 16
 	var budget labelBudget
-	for left := spareCells + cellsPerVariable*f.variables; table.Next(); {
+	for left := f.mostCells(); table.Next(); {
 		if left -= len(table.Cells); left < 0 {
-			return nil, table.Errorf("the file has far more values than the model has variables")
+			return nil, table.Errorf("%w", errTooManyValues)
 		}
 		row := fixedRow{line: table.Line}
 		for _, cell := range table.Cells {

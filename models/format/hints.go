@@ -40,9 +40,9 @@ var (
 	mentionsMax     = regexp.MustCompile(`\bmaximi[sz]|\b(sense|objective|direction|goal)\W+max|^max(imum)?$|^max (\w'|\w\^t|sum\b)|\bmax.?cut\b|\bminimi[sz]e ?[=:] ?(false|no|0)\b`)
 	mentionsMin     = regexp.MustCompile(`\bminimi[sz](ation|ing|ed)|\bminimi[sz]e($| [^=:])`)
 
-	// One of these is in every comment that any pattern matches, here or in comments.go.
+	// One of these is in every comment that a pattern here or in comments.go matches, once its spaces are left out.
 	keywords = bytes.Fields([]byte("vartype offset onst shift intercept bias baseline obj e0 c0 e_0 c_0 free zero energ scal factor multipl divi denominator normali unit times " +
-		"weights coefficients halved doubled negated = spin ising bipolar binary bool qubo type domain variables potts max minimi ± pm -1 −1 {0"))
+		"weights coefficients halved doubled negated e= h= f= )= cost spin ising bipolar binary bool qubo type domain variables potts max minimi ± pm -1 −1 {0"))
 )
 
 // searchable returns a comment without its marks, if it is worth searching.
@@ -56,6 +56,7 @@ func (r *reader) searchable(text []byte, line int) (bare []byte, ok bool) {
 			r.lowered[k] = c - 'A' + 'a'
 		}
 	}
+	r.lowered = slices.DeleteFunc(r.lowered, func(c byte) bool { return c == ' ' })
 	if !slices.ContainsFunc(keywords, func(word []byte) bool { return bytes.Contains(r.lowered, word) }) {
 		return nil, false
 	}

@@ -20,7 +20,11 @@ type programScanner struct {
 	warned map[string]bool
 }
 
+// maxRepeatedRows is in bytes of text. It is low because a constraint takes a hundred times its text in memory.
+const maxRepeatedRows = 1 << 20
+
 func (r *reader) newScanner(strip func(line []byte) []byte) programScanner {
+	r.in.LimitRepeats(maxRepeatedRows)
 	var scanner *textin.Scanner
 	scanner = textin.NewScanner(r.in, func(line []byte) []byte {
 		kept := strip(line)

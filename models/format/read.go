@@ -12,7 +12,6 @@ import (
 
 	"github.com/gpusample/gpusample/internal/fileio/npy"
 	"github.com/gpusample/gpusample/internal/fileio/textin"
-	"github.com/gpusample/gpusample/internal/memory"
 	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/models"
 )
@@ -120,10 +119,7 @@ func (r *reader) checkVariables() error {
 	if r.program != nil {
 		n = len(r.program.variables)
 	}
-	if r.MaxVariables > 0 && n > r.MaxVariables {
-		return fmt.Errorf("%w: %d variables, and the limit here is %d", memory.ErrTooLarge, n, r.MaxVariables)
-	}
-	return nil
+	return problem.CheckVariables(n, r.MaxVariables)
 }
 
 // parse reads the whole file into the parsed model.

@@ -254,3 +254,10 @@ func TestEndlessGzipIsRefused(t *testing.T) {
 		require.Less(t, allocated, uint64(400<<20), start)
 	}
 }
+
+func TestEndlessConstraintsAreRefused(t *testing.T) {
+	more := &endless{text: gzipped(strings.Repeat("x + y >= 0 \\ a remark that makes each row long, and so the test short\n", 1<<13))}
+	allocated, err := refusal(t, io.MultiReader(strings.NewReader(gzipped("Minimize\n x + y\nSubject To\n")), more))
+	require.ErrorContains(t, err, "limit of 1 MB")
+	require.Less(t, allocated, uint64(200<<20))
+}

@@ -86,6 +86,8 @@ func TestStatesByLabel(t *testing.T) {
 func TestEndlessStatesAreRefused(t *testing.T) {
 	_, err := ReadStates(&endless{text: strings.Repeat("1 0 0 1 1\n", 1000)}, fiveSpins(t))
 	require.ErrorContains(t, err, "limit of 1000000 states")
+	_, err = ReadStates(&endless{text: strings.Repeat("a=1\n", 1000)}, fiveSpins(t))
+	require.ErrorContains(t, err, "far more values than the model has variables")
 }
 
 func TestBadStates(t *testing.T) {

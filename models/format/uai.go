@@ -97,6 +97,7 @@ func (u uaiReader) readScopes() error {
 func (u uaiReader) size(i int32) int { return int(u.variables[i].high) + 1 }
 
 func (u uaiReader) readTable(k int) error {
+	u.file.in.LimitRepeats(textin.MaxRun) // many tables may rightly be the same
 	table, combinations := &u.tables[k], 1.0
 	for _, i := range table.Variables {
 		combinations *= float64(u.size(i))

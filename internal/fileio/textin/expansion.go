@@ -1,6 +1,7 @@
 package textin
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 
@@ -12,7 +13,8 @@ import (
 type expansionGuard struct {
 	packed, plain int64 // bytes so far
 	expected      float64
-	ratio         int64 // the most plain bytes for each packed one, past MaxRun and what is expected
+	limit         int64 // of repeated bytes; 0 for MaxRun
+	ratio         int64 // the most plain bytes for each packed one, past the limit and what is expected
 }
 
 // countPacked wraps the file as it is stored.
@@ -27,9 +29,9 @@ func (g *expansionGuard) countPacked(source io.Reader) io.Reader {
 // checkPlain wraps the decompressed data.
 func (g *expansionGuard) checkPlain(source io.Reader, name string) io.Reader {
 	return readerFunc(func(p []byte) (int, error) {
-		if float64(g.plain-g.ratio*g.packed) > MaxRun+g.expected {
+		if limit := cmp.Or(g.limit, MaxRun); float64(g.plain-g.ratio*g.packed-limit) > g.expected {
 			return 0, fmt.Errorf("%w: the %s data repeats itself, and expands %d-fold and past the limit of %d MB: if the file is sound, unpack it first",
-				memory.ErrTooLarge, name, g.ratio, MaxRun>>20)
+				memory.ErrTooLarge, name, g.ratio, limit>>20)
 		}
 		n, err := source.Read(p)
 		g.plain += int64(n)
@@ -40,3 +42,6 @@ func (g *expansionGuard) checkPlain(source io.Reader, name string) io.Reader {
 // Expect lets compressed input expand by that many more bytes, however well they are packed. It is for
 // data that rightly repeats itself, such as the zeros of a matrix, once its size has been checked.
 func (in *Input) Expect(bytes float64) { in.guard.expected += bytes }
+
+// LimitRepeats sets how much compressed input may only repeat itself, in place of MaxRun.
+func (in *Input) LimitRepeats(bytes int64) { in.guard.limit = bytes }
