@@ -43,9 +43,10 @@ type figure struct {
 	Texts         []placedText
 }
 
+// placedText is held to its width, since the browser may have only a wider font.
 type placedText struct {
-	X, Y int
-	Text string
+	X, Y, Width int
+	Text        string
 }
 
 // chart is a plot in the page's style. The vertical axis is named by a title above it.
@@ -120,7 +121,8 @@ type shapeCanvas struct {
 }
 
 // FillString implements vg.Canvas.
-func (c *shapeCanvas) FillString(_ font.Face, at vg.Point, text string) {
+func (c *shapeCanvas) FillString(face font.Face, at vg.Point, text string) {
 	_, height := c.Size()
-	c.texts = append(c.texts, placedText{int(math.Round(at.X.Points())), int(math.Round((height - at.Y).Points())), text})
+	pixels := func(length vg.Length) int { return int(math.Round(length.Points())) }
+	c.texts = append(c.texts, placedText{pixels(at.X), pixels(height - at.Y), pixels(face.Width(text)), text})
 }

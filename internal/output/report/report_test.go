@@ -121,3 +121,11 @@ func TestWriteErrorIsReturned(t *testing.T) {
 	r := sample(t.Context(), t, generated(t, "ising:2x2"), gpusample.Options{Chains: 1, Sweeps: 1})
 	require.ErrorIs(t, Write(brokenWriter{}, r, "run"), errors.ErrUnsupported)
 }
+
+func TestTextIsHeldToItsWidth(t *testing.T) {
+	texts := newChart("x", interval{0, 1}, interval{0, 1}).render("", halfWidth, height).Texts
+	require.NotEmpty(t, texts)
+	for _, text := range texts {
+		require.Positive(t, text.Width, text.Text)
+	}
+}
