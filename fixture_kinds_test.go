@@ -34,6 +34,7 @@ func fixtureKinds() map[string]fixtureKind {
 		"moves":         {model: glass, options: chains(gpusample.Options{Moves: "excursion,block,dense-block,flip,cluster,houdayer", Ladder: []float64{0, 0.3}})},
 		"correlations":  {model: glass, options: chains(gpusample.Options{Method: gpusample.Metropolis, Correlations: true})},
 		"eliminated":    {model: glass, options: gpusample.Options{Chains: 4}},
+		"min-draws":     {model: glass, options: gpusample.Options{Chains: 12, Runner: gpusample.Runner{Backend: "cpu"}, Method: gpusample.Metropolis, MinDraws: 300}},
 		"merged":        {model: glass, options: chains(gpusample.Options{}), merged: true},
 		"huge-energies": {model: fixtureHugeModel(), options: chains(gpusample.Options{Method: gpusample.Metropolis, NoTempering: true})},
 		"constraints":   {model: fixtureProgram(), options: chains(gpusample.Options{})},
@@ -129,13 +130,17 @@ func TestEveryKindOfStoredRunOpensAndGoesOn(t *testing.T) {
 			mustSample(t, kind.model, withSeed(o, 1))
 			pooled := mustMerge(t, dir, o.Dir)
 			assert.Equal(t, stored.Chains+o.Chains, pooled.Chains)
-			if o.Sweeps == 0 { // eliminated, so there are no error bars
+			if o.Sweeps == 0 && o.MinDraws == 0 { // eliminated, so there are no error bars
 				assert.InDelta(t, exact.LogZ, pooled.LogZ.Value, 1e-9)
 				assert.InDelta(t, exact.Energy, pooled.WeightedEnergy.Value, 1e-9)
 				return
 			}
 			assert.NoError(t, withinErrorBars(rate, pooled, exact))
 			if kind.merged {
+				return
+			}
+			if o.Sweeps == 0 {
+				assert.NoError(t, withinErrorBars(rate, mustResume(t, copyWith(t, files, nil), 2*stored.Sweeps), exact))
 				return
 			}
 			assert.NoError(t, withinErrorBars(rate, mustResume(t, copyWith(t, files, nil), 2*o.Sweeps), exact))
