@@ -127,7 +127,7 @@ func TestCommentsInOtherWords(t *testing.T) {
 		"s ∈ {−1, +1}", "values: -1, 1", "s = +1 or -1", "domain: [-1, 1]", "pm1", "IsingModel", "spin_glass", "is_spin=True", "QUBO converted to Ising")
 	add("warning: line 1 suggests many-valued variables", "type: integer", "x in {0,1,2}", "a Potts model")
 	add("warning: line 1 speaks of maximising", "objective: max", "MAX", "max x'Qx", "minimize=False", "Max-Cut")
-	add("", "seed = 7, n = 3", "max degree 2", "weights are integers from -10 to 10", "written 2024-1-1", "E = x'Qx", "a large-scale QUBO, no. 3")
+	add("", "seed = 7, n = 3", "max degree 2", "weights are integers from -10 to 10", "written 2024-1-1", "E = x'Qx", "a large-scale QUBO, no. 3", "weights from [-1, 1]")
 	const objective, rows = "min: -1 x1 ; / +1 x1 >= 0 ;", "NAME / ROWS /  N e / COLUMNS /  x e -1 / BOUNDS /  BV b x / ENDATA"
 	checkFound(t, append(cases, []found{
 		{"# spins / 0 1 1", asBinary, 2, 0, "warning: line 1 suggests spin variables"},
@@ -144,6 +144,7 @@ func TestCommentsInOtherWords(t *testing.T) {
 
 func TestDoubtfulLinesAreNamed(t *testing.T) {
 	checkFound(t, []found{
+		{`Minimize /  obj: - x \* cost *\ - 3 y / Binary /  x y / End`, plain, 2, -1, `warning: line 2 .*takes in "- 3 y"`},
 		{"New York Boston -5 / a b -1 / b b 0", plain, 2, -1, "warning: line 1 is taken for a title"},
 		{"h,1,-2 / 0,1 / 0,0", asSpin, 2, -1, "warning: line 1 is taken for a title"},
 		{"a: -1 / (a, b): 2", plain, 2, 0, "warning: line 1 is taken for a title"},

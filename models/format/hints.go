@@ -34,7 +34,9 @@ var (
 	impliesNumber = regexp.MustCompile(`^(e|h|f|energy|objective|cost)(\(\w\))? ?= ?(.*[a-z].*[-+] ?[\d.]+$|[\[{][^a-z]*\d)|^(offset|constant|scale) ?[=:]?$|\b(halved|doubled|negated)\b`)
 	usualScales   = regexp.MustCompile(`\b(large|small|medium|multi|full)-scale`)
 
-	mentionsSpin    = regexp.MustCompile(`\b(spins?|ising|bipolar)\b|` + plusOrMinus)
+	mentionsSpin = regexp.MustCompile(`\b(spins?|ising|bipolar)\b|` + plusOrMinus)
+	// valuesOfWeights matches "weights of ±1", which says nothing of the variables.
+	valuesOfWeights = regexp.MustCompile(`\b(weights?|couplings?|coefficients?|entries|range|uniform)\b[^.;]{0,20}?(` + plusOrMinus + `)`)
 	mentionsBinary  = regexp.MustCompile(`\b(binary|boolean|qubo)\b|\{0, ?1\}`)
 	mentionsInteger = regexp.MustCompile(`\b(type|domain|variables)( ?[=:] ?| are )['"]?(int|integers?|continuous|real|discrete|categorical)\b|\b(integer|continuous|categorical) variables|\bpotts\b|\{0, ?1, ?2`)
 	mentionsMax     = regexp.MustCompile(`\bmaximi[sz]|\b(sense|objective|direction|goal)\W+max|^max(imum)?$|^max (\w'|\w\^t|sum\b)|\bmax.?cut\b|\bminimi[sz]e ?[=:] ?(false|no|0)\b`)
@@ -97,6 +99,7 @@ func (r *reader) readMentions(clause, comment []byte, line int) {
 	if bytes.ContainsAny(words, "0123456789") && mentionsNumber.Match(words) || impliesNumber.Match(words) {
 		r.warnf(line, "may give a scale or an offset, and is not applied: %s", excerptOfComment(comment))
 	}
+	words = valuesOfWeights.ReplaceAll(words, nil)
 	for vartype, pattern := range map[models.Vartype]*regexp.Regexp{models.Spin: mentionsSpin, models.Binary: mentionsBinary, models.Integer: mentionsInteger} {
 		if pattern.Match(words) {
 			r.hintVartype(vartype, comment, line)

@@ -46,6 +46,10 @@ func isNeutral(comment []byte) bool {
 // checkComment looks for what a comment may say of the model. The programs that define these
 // formats ignore it, so it is not applied.
 func (r *reader) checkComment(comment []byte, line int) {
+	if _, rest, closed := bytes.Cut(comment, []byte(`*\`)); closed && len(rest) > 0 && bytes.HasPrefix(comment, []byte(`\*`)) && r.commentedTerms < maxSearchedComments {
+		r.commentedTerms++
+		r.warnf(line, "has a comment that runs to its end, and so takes in %s", textin.Excerpt(textin.TrimSpace(rest)))
+	}
 	if text := comment[min(1, len(comment)):]; len(text) <= maxSettingComment && !isNeutral(text) {
 		r.readRemark(text, line)
 	}

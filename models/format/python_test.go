@@ -64,6 +64,8 @@ func TestPythonObjects(t *testing.T) {
 		{`{"Q": [[1, 2], [0, 3]], "sense": "maximize"}`, plain, 2, -6, "maximised"},
 		{`{"Q": [[-1, 2], [0, -3]], "penalty": 5}`, plain, 2, -3, `warning: line 1 gives "penalty", which is not read`},
 		{"<Compressed Sparse Row sparse matrix of dtype 'float64' / \twith 1 stored elements and shape (4, 4)> /   Coords\tValues /   (0, 2)\t-1.0", plain, 4, -1, "^python"},
+		{"Linear biases: {0: -1} / Quadratic biases: {(0, 1): 2} / Offset: 3", asBinary, 2, 2, "offset 3"},
+		{"{'a': {'x': 1}, 'b': {'y': -2}, 'w': {'z': 1}}", plain, 6, -2, "dict of rows"},
 		{"0 1 {'weight': -2} / 1 2 {'weight': 1}", plain, 3, -2, "networkx"},
 		{"(0, 0) (0, 1) {'weight': -2, 'colour': 'red'} / (0, 1) (1, 1) {}", plain, 3, -2, "1 edge without a weight"},
 		{"[(0, 1, {'weight': -2}), (1, 2, {'weight': 1})]", plain, 3, -2, "list of terms"},

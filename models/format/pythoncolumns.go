@@ -2,7 +2,6 @@ package format
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/gpusample/gpusample/internal/fileio/pyliteral"
 )
@@ -13,18 +12,18 @@ func columnsOf(v pyliteral.Value) (columns [3]pyliteral.Value, ok bool) {
 		return columns, false
 	}
 	header := keysOf(v)
-	if k := slices.IndexFunc(header, func(name []byte) bool { return isWord(name, "data") }); k >= 0 {
-		if _, _, named := endColumns(header); named { // as in SciPy's row, col and data
-			header[k] = []byte(weightNames[0])
-		}
+	_, _, namedEnds := endColumns(header)
+	if data := columnsNamed(header, "data"); namedEnds && data != nil { // as in SciPy's row, col and data
+		header[data[0]] = []byte("weight")
 	}
 	list, ok := edgeHeader(header)
 	for k, position := range []int{list.u, list.v, list.weight} {
-		columns[k] = v.Item(2*position + 1)
-		ok = ok && columns[k].IsContainer() && columns[k].Len() == columns[0].Len() && !isInnerKey(v, string(header[position]))
+		column, name := v.Item(2*position+1), string(header[position])
+		columns[k] = column
+		ok = ok && (column.IsSequence() || column.Kind() == pyliteral.Dict) && column.Len() > 0 && column.Len() == columns[0].Len() &&
+			!isInnerKey(v, name) && (namedEnds || k == 2 || roleOf(name) == noRole)
 	}
-	_, _, named := endColumns(header)
-	return columns, ok && (named || !slices.ContainsFunc(header[:2], func(name []byte) bool { return roleOf(string(name)) != noRole }))
+	return columns, ok && (namedEnds || columnsNamed(header, weightNames...) != nil)
 }
 
 func isColumns(v pyliteral.Value) bool {

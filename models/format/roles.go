@@ -23,9 +23,9 @@ const (
 
 // roleNames lists the names that people give each part, in lower case and with nothing between words.
 var roleNames = map[role]string{
-	quadraticRole: "q j qubo ising qmatrix jmatrix qubomatrix matrix qdict qubodict quadratic quadraticterms quadraticcoefficients " +
+	quadraticRole: "q j qubo ising qmatrix jmatrix qubomatrix matrix qdict qubodict qubodictionary quadratic quadraticbiases quadraticterms quadraticcoefficients " +
 		"couplings coupling couplers interactions edges links terms polynomial poly hubo bqm model problem data",
-	linearRole:  "h linear linearterms linearcoefficients fields field biases bias hvector",
+	linearRole:  "h linear linearbiases linearterms linearcoefficients fields field biases bias hvector",
 	labelsRole:  "labels variables variablenames names columns index",
 	offsetRole:  "offset constant const energyoffset objectiveoffset constantterm",
 	scaleRole:   "scale",
