@@ -5,6 +5,7 @@
 
 #include "launch.cuh"
 #include "race.cuh"
+#include "random.cuh"
 
 // Total sums energies over a sweep, and Partial over a slice. With float32 fields they are integers, so that
 // they are exact where the fields are, and the same in any order. Total counts units of 2^−energyExponent.
@@ -40,7 +41,7 @@ struct Account {
   u32 nextLeg, endLeg;
 };
 
-// Each variable counts its sweeps at 1 in a bit-sliced counter, which is added to the tallies when it is full.
+// Each variable counts its sweeps at 1 in a bit-sliced counter, which is added to the tallies' counts when it is full.
 constexpr u32 COUNTER_BITS = 4;
 
 struct Group {
@@ -49,9 +50,8 @@ struct Group {
   u32 live, counted, improved, everImproved;
   u32 pending, flushes;  // the sweeps in the counters, and whether these now go to the tallies
   u64 key[WARP];
-  i64 tally[WARP];  // the first count of each, or −1
+  u32 tally[WARP];  // or NONE
   Real rate[WARP];
-  u32 thresholds[2 * MAX_TERMS + 2][WARP];  // bit-sliced: for Δ = (index − MAX_TERMS)·termWeight
   Account accounts[WARP];
 };
 static_assert(sizeof(Group) <= GROUP_BYTES, "internal/backend/gpu/abi.go leaves no more room");
@@ -67,6 +67,20 @@ template <u32 HIGH = 16, u32 LOW = 1> DEVICE u32 transposeBits(u32 x) {
     x = blend(kept, x, __funnelshift_l(other, other, upper ? 32 - gap : gap));
   }
   return x;
+}
+
+// addBits is 32 full adders. It returns the sums, and replaces the carries.
+DEVICE u32 addBits(u32 a, u32 b, u32 &carry) {
+  const u32 odd = a ^ b, sum = odd ^ carry;
+  carry = (a & b) | (odd & carry);
+  return sum;
+}
+
+// randomWords gives each task numbers of its own, in up to 64 parts for each slice of each sweep.
+// The task's key is in Philox's counter, so that the round keys are constants and take no registers.
+DEVICE Four<u32> randomWords(const GroupLaunch &in, u64 key, u32 sweep, u32 slice, u32 part) {
+  const u64 position = 64 * ((in.firstSweep + sweep) * in.sliceCount + slice);
+  return philox(0, key, u32(position) + part, u32(position >> 32));
 }
 
 // A flip is accepted if a random word is below its threshold.
@@ -91,6 +105,8 @@ struct GroupRun {
   DEVICE u32 *best() const { return globalSpins(in, u32(opaque(index))) + stride() + WARP; }
   DEVICE u32 warp() const { return (block * blockDim.x + threadIdx.x) / WARP; }
   DEVICE u32 warps() const { return blocks * blockDim.x / WARP; }
+  // A bit-sliced group is followed by the threshold of each level for each task.
+  DEVICE u32 *thresholds(u32 task) const { return (u32 *)((char *)&group + GROUP_BYTES) + task; }
   DEVICE bool hasTask() const { return WARP * index + lane() < in.taskCount; }
   DEVICE Task &task() const { return in.tasks[WARP * index + lane()]; }
   DEVICE char *storage() const { return in.replicas + task().replica * in.replicaBytes; }
@@ -105,8 +121,7 @@ struct GroupRun {
       const Rule rule{Real(in.legs[account.nextLeg - 1].rate), in.barker != 0};
       group.rate[task] = rule.rate;
 #pragma unroll 1
-      for (int k = 0; bitSliced && k < 2 * MAX_TERMS + 2; k++)
-        group.thresholds[k][task] = threshold(rule, Real(k - MAX_TERMS) * Real(in.termWeight));
+      for (u32 k = 0; bitSliced && k < u32(in.levelCount); k++) thresholds(task)[WARP * k] = threshold(rule, in.levels[k]);
     }
     return in.measuring ? account.replica.stale == STALE_ALL : account.left > 0;
   }
@@ -121,11 +136,11 @@ struct GroupRun {
     }
     if (warp() != 0) return;
     bool live = false;
+    group.tally[lane()] = hasTask() ? task().tally : NONE;
     if (hasTask()) {
       const Progress &at = task().progress;
       group.accounts[lane()] = {*(const Replica *)storage(), at.left, at.steps, at.flips, at.energySum, at.nextLeg, task().endLeg};
       group.key[lane()] = task().key;
-      group.tally[lane()] = task().tally == NONE ? -1 : i64(task().tally * in.variables);
       live = prepare(lane(), true);
     }
     u32 lanes = __ballot_sync(ALL_LANES, live);
@@ -136,15 +151,17 @@ struct GroupRun {
   }
 
   // endSweep is for one warp, and takes each task's sums over all sites. The energy is a change
-  // if the sweep was bit-sliced, and otherwise the difference from the state with no bit set.
+  // if a bit-sliced sweep has flipped bits, and otherwise the difference from the state with no bit set.
   DEVICE void endSweep(Sums sums, bool last) const {
     const u32 task = u32(opaque(lane()));
     bool live = group.live >> task & 1, counted = false, improved = false;
     if (live) {
       Account &account = group.accounts[task];
       Replica &replica = account.replica;
-      replica.energy = fma(double(sums.energy), bitSliced ? in.termWeight : in.energyUnit, bitSliced ? replica.energy : in.lowEnergy);
-      replica.flipsSinceRefresh = 0;
+      const bool afresh = !bitSliced || in.measuring;
+      if (bitSliced && afresh) sums.energy += in.meanEnergy;
+      replica.energy = fma(double(sums.energy), in.energyUnit, afresh ? in.lowEnergy : replica.energy);
+      if (afresh) replica.flipsSinceRefresh = 0;
       replica.stale = STALE_FIELDS;
       improved = replica.energy < replica.bestEnergy;
       if (improved) replica.bestEnergy = replica.energy;
@@ -153,7 +170,7 @@ struct GroupRun {
         account.steps += n();
         account.flips += sums.flips;
         account.energySum = fma(double(n()), replica.energy, account.energySum);
-        counted = group.tally[task] >= 0;
+        counted = group.tally[task] != NONE;
       }
       live = prepare(task, false);
     }
@@ -169,39 +186,54 @@ struct GroupRun {
     group.everImproved |= improvedLanes;
   }
 
-  // flush adds one variable's counters to the tallies. Four tasks apart, their bits interleave into nibbles.
-  DEVICE void flush(u32 variable, const u32 (&counter)[COUNTER_BITS]) const {
-#pragma unroll 1
-    for (u32 first = 0; first < 4; first++) {
-      u32 nibbles = 0;
+  // addPlace adds one place of two bit-sliced numbers.
+  DEVICE static Four<u32> addPlace(Four<u32> a, Four<u32> b, Four<u32> &carry) {
 #pragma unroll
-      for (u32 place = 0; place < COUNTER_BITS; place++) nibbles |= (counter[place] >> first & 0x11111111) << place;
-#pragma unroll
-      for (u32 k = 0; k < 8; k++)
-        if (u32 sweeps = nibbles >> 4 * k & 15) atomicAdd(in.tallies + variable + group.tally[first + 4 * k], u64(sweeps) * n());
-    }
+    for (u32 k = 0; k < 4; k++) a.at[k] = addBits(a.at[k], b.at[k], carry.at[k]);
+    return a;
   }
 
-  // record takes the states after a sweep into the best states and the tallies.
+  // flush adds a line's counters to each task's count of sweeps, which is bit-sliced by variable:
+  // bit j of word k of a line is its variable 4j + k.
+  DEVICE void flush(u32 line, const Four<u32> *counter, u32 pending) const {
+    const u32 tally = group.tally[lane()];
+    Four<u32> *count = in.sweepCounts + (tally == NONE ? 0 : tally * in.countPlaces * lines() + line), carry{};
+#pragma unroll 1
+    for (; pending != 0; pending /= 2, counter += stride() / 4, count += lines()) {
+      Four<u32> bits = *counter;
+#pragma unroll
+      for (u32 k = 0; k < 4; k++) bits.at[k] = transposeBits(bits.at[k]);
+      if (tally != NONE) *count = addPlace(*count, bits, carry);
+    }
+#pragma unroll 1
+    for (; carry.at[0] | carry.at[1] | carry.at[2] | carry.at[3]; count += lines()) *count = addPlace(*count, {}, carry);
+  }
+
+  // record takes the states after a sweep into the best states and the tallies. A lane takes four variables.
   DEVICE void record() const {
     const u32 counted = group.counted, improved = group.improved, pending = group.pending, flushes = group.flushes;
     if ((counted | improved) == 0) return;
-    const u64 stride = this->stride();
-    u32 *best = this->best(), *counters = best + stride;
+    const u64 stride = this->stride() / 4;
 #pragma unroll 1
-    for (u32 i = block * blockDim.x + threadIdx.x; i < n(); i += blocks * blockDim.x) {
-      if (improved != 0) best[i] = blend(improved, spins[i], best[i]);
-      if (counted == 0) continue;
-      u32 counter[COUNTER_BITS], carry = spins[i] & counted;
+    for (u32 line = warp(); line < lines(); line += warps()) {
+      Four<u32> bits = ((const Four<u32> *)spins)[WARP * line + lane()], *best = (Four<u32> *)this->best() + WARP * line + lane();
+      if (improved != 0) {
+        Four<u32> kept = *best;
 #pragma unroll
-      for (u32 place = 0; place < COUNTER_BITS; place++) counter[place] = (pending - 1) >> place ? counters[place * stride + i] : 0;
-#pragma unroll
-      for (u32 place = 0; place < COUNTER_BITS; place++) {
-        counter[place] ^= carry;
-        carry &= ~counter[place];
-        if (!flushes && pending >> place) counters[place * stride + i] = counter[place];
+        for (u32 k = 0; k < 4; k++) kept.at[k] = blend(improved, bits.at[k], kept.at[k]);
+        *best = kept;
       }
-      if (flushes) flush(i, counter);
+      if (counted == 0) continue;
+#pragma unroll
+      for (u32 k = 0; k < 4; k++) bits.at[k] &= counted;
+      Four<u32> *counter = best + stride;
+#pragma unroll 1
+      for (u32 place = 0; pending >> place; place++, counter += stride) {
+        Four<u32> old{};
+        if ((pending - 1) >> place) old = *counter;
+        *counter = addPlace(old, {}, bits);
+      }
+      if (flushes) flush(line, best + stride, pending);
     }
   }
 

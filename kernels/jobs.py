@@ -19,6 +19,7 @@ JOBS = {
     "±1 lattice": f"ea:8x8x8,seed=1 --beta 0.5 --chains 32 --sweeps 800 {SWEEPS}",
     "lattice in a field": f"ising:16x16,periodic,field=0.1 --beta 0.4 --chains 32 --sweeps 800 {SWEEPS}",
     "degree 20": f"random:2000,degree=20,seed=1 --beta 0.2 --chains 32 --sweeps 200 {SWEEPS}",
+    "Gaussian, degree 6": f"random:2000,degree=6,gaussian,seed=1 --beta 0.3 --chains 32 --sweeps 200 {SWEEPS}",
     "large lattice": f"ising:256x256,periodic --beta 0.4 --chains 32 --sweeps 4 {SWEEPS}",
     "dense sweeps": f"sk:512,seed=1 --beta 0.03 --chains 4 --sweeps 50 {SWEEPS}",
     "dense jumps": "sk:512,seed=1 --beta 0.03 --chains 4 --sweeps 10 --method rf --temper off",

@@ -79,16 +79,24 @@ struct alignas(2 * sizeof(Real)) Link {
 // reads them coalesced, and padded to one length. Those to earlier colours come first.
 struct alignas(16) Slice {
   u32 firstSite, sites;
-  u32 firstTerm, terms;  // bit-sliced: a site has this many, 32 apart
   u32 firstLink, earlier, links;
   u32 shift;  // the unit of its energies is 2^shift of the sweep's
+  u32 unused[2];
 
   DEVICE u32 width() const { return (sites + 3) & ~3u; }
 };
 
-// A term is a neighbour and the sign of its coupling.
-constexpr int MAX_TERMS = 7;
-constexpr u32 NEGATIVE_TERM = 1u << 31;
+// BitSlice is a slice for couplings of one size: see bitslice.cuh. Its sites have linear terms of one
+// size too. A term is a neighbour and the sign of its coupling.
+struct alignas(16) BitSlice {
+  i64 linear;    // that size, in units of Total
+  u32 negative;  // the sites whose linear term is negative
+  u32 firstSite, sites;
+  u32 firstTerm, terms;  // in fours, 32 apart; the terms of a site
+  u32 firstLevel;
+};
+
+constexpr u32 NEGATIVE_TERM = 1u << 31, LEVEL_BITS = 6;
 
 // Piece is a copy within the device.
 struct Piece {
@@ -161,15 +169,22 @@ typedef u64 Place;
   COMMON_ARGUMENTS(X)                                                                   \
   X(const u32 *__restrict__, colourStarts) /* in slices */                              \
   X(u64, colours)                                                                       \
-  X(const u32 *__restrict__, terms)                                                     \
-  X(double, termWeight)                                                                 \
+  X(const BitSlice *__restrict__, bitSlices)                                            \
+  X(const Four<u32> *__restrict__, terms)                                               \
+  X(const float *__restrict__, levels) /* the values that Δ can take */                 \
+  X(u64, levelCount)                                                                    \
+  X(i64, termEnergy) /* in units of Total */                                            \
+  X(i64, meanEnergy) /* of all states, above lowEnergy, in the same units */            \
   X(double, lowEnergy) /* with every bit clear */                                       \
   X(u64, energyExponent)                                                                \
   X(double, energyUnit) /* 2^−energyExponent */                                         \
+  X(Four<u32> *, sweepCounts) /* by tally, place and line */                            \
+  X(u64, countPlaces)                                                                   \
   X(u64, stateOffset) /* in a replica's storage */                                      \
   X(u64, bestOffset)                                                                    \
   X(char *, scratch) /* a Group, each block's Sums, spins, best states and counters */  \
   X(u64, scratchBytes)                                                                  \
+  X(u64, groupBytes) /* with its thresholds */                                          \
   X(u64, spinsOffset)                                                                   \
   X(u64, blocksPerGroup)                                                                \
   X(u64, taskCount)                                                                     \
@@ -177,7 +192,7 @@ typedef u64 Place;
   X(u64, firstSweep)                                                                    \
   X(u64, sweeps) /* from that one until the group is closed */
 
-constexpr u32 GROUP_BYTES = 5248;
+constexpr u32 GROUP_BYTES = 3072;
 
 // The launches of a group that is spread over many blocks. Colour c is FIRST_COLOUR + c.
 enum Stage : u64 { OPEN, END_SWEEP, RECORD, CLOSE, FIRST_COLOUR };

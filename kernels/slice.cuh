@@ -1,15 +1,7 @@
-// Two ways for a warp to sweep one slice for a whole group. Each returns, in lane r, the sums of task r.
+// A warp sweeps one slice of any couplings for a whole group.
 #pragma once
 
 #include "group.cuh"
-#include "random.cuh"
-
-// randomWords gives each task numbers of its own, in up to eight parts for each slice of each sweep.
-// The task's key is in Philox's counter, so that the round keys are constants and take no registers.
-DEVICE Four<u32> randomWords(const GroupRun &run, u32 task, u32 sweep, u32 slice, u32 part) {
-  const u64 position = 8 * ((run.in.firstSweep + sweep) * run.in.sliceCount + slice);
-  return philox(0, run.group.key[task], u32(position) + part, u32(position >> 32));
-}
 
 // A thread of sweepSlice takes four sites for eight tasks: lanes 8g to 8g + 7 take tasks 8g to 8g + 7.
 constexpr u32 TASKS_PER_THREAD = 8;
@@ -62,7 +54,7 @@ template <bool BARKER> DEVICE u32 decide(const GroupRun &run, u32 index, u32 swe
   for (u32 r = 0; r < TASKS_PER_THREAD; r++) {
     const u32 task = (lane() & ~7u) + r;
     const Rule rule{run.group.rate[task], BARKER};
-    const Four<u32> random = randomWords(run, task, sweep, index, lane() % 8);
+    const Four<u32> random = randomWords(run.in, run.group.key[task], sweep, index, lane() % 8);
 #pragma unroll
     for (u32 k = 0; k < 4; k++)
       if (random.at[k] < threshold(rule, before >> (8 * k + r) & 1 ? -fields[k][r] : fields[k][r])) flips |= 1u << (8 * k + r);
@@ -70,7 +62,7 @@ template <bool BARKER> DEVICE u32 decide(const GroupRun &run, u32 index, u32 swe
   return flips;
 }
 
-// sweepSlice is for any couplings. It sums each field afresh from the neighbours' bits.
+// sweepSlice returns, in lane r, the sums of task r. It sums each field afresh from the neighbours' bits.
 //
 // The energy is also summed afresh, so it never drifts: a variable that ends the sweep set adds
 // the part of its field that comes from earlier colours, whose bits are final.
@@ -100,60 +92,4 @@ DEVICE Sums sweepSlice(const GroupRun &run, u32 index, u32 sweep) {
   const u32 after = transposeBits<16, 8>(before ^ flips);
   if (hasSite) run.spins[variable] = after;
   return {toTotal(slice, sumOverEight(energies)), u32(__popc(transposeBits<4, 1>(flips)))};
-}
-
-// sweepBitSliced is for couplings of one size. A site has up to MAX_TERMS terms, each of which adds
-// ±termWeight to a flip's Δ. The energy that it returns is the change, in units of termWeight.
-DEVICE Sums sweepBitSliced(const GroupRun &run, u32 index, u32 sweep) {
-  const GroupLaunch &in = run.in;
-  const Slice slice = in.slices[index];
-  const bool hasSite = lane() < slice.sites;
-  // A lane counts one site's positive terms for every task, from a start that centres the count.
-  const u32 start = (MAX_TERMS - slice.terms) / 2, parity = (MAX_TERMS - slice.terms) % 2;
-  u32 ones = -(start & 1), twos = -(start >> 1), fours = 0, variable = 0, word = 0;
-  if (hasSite) {
-    variable = in.sites[slice.firstSite + lane()];
-    word = run.spins[variable];
-    const u32 *terms = in.terms + slice.firstTerm + lane();
-#pragma unroll
-    for (u32 k = 0; k < MAX_TERMS; k++) {
-      if (k >= slice.terms) break;
-      u32 term = terms[k * WARP], positive = word ^ run.spins[term & ~NEGATIVE_TERM] ^ (int(term) >> 31);
-      fours |= twos & ones & positive;
-      twos ^= ones & positive;
-      ones ^= positive;
-    }
-  }
-  // From here a lane has one task at every site, and Δ = (2·count + parity − MAX_TERMS)·termWeight.
-  ones = transposeBits(ones);
-  twos = transposeBits(twos);
-  fours = transposeBits(fours);
-  u32 withCount[8], thresholds[8];
-#pragma unroll
-  for (u32 count = 0; count < 8; count++) {
-    withCount[count] = (count & 1 ? ones : ~ones) & (count & 2 ? twos : ~twos) & (count & 4 ? fours : ~fours);
-    thresholds[count] = run.group.thresholds[2 * count + parity][lane()];
-  }
-  // Each site's random number is compared with its threshold from the top bit down, until they differ.
-  u32 undecided = run.group.live >> lane() & 1 ? ALL_LANES >> (32 - slice.sites) : 0, flips = 0;
-#pragma unroll 1
-  for (u32 part = 0; part < 8 && undecided != 0; part++) {
-    const Four<u32> random = randomWords(run, lane(), sweep, index, part);
-    u32 bits[4] = {};
-#pragma unroll
-    for (u32 count = 0; count < 8; count++) {
-#pragma unroll
-      for (u32 k = 0; k < 4; k++) orIfSet(bits[k], withCount[count], thresholds[count], 28 + k);
-      thresholds[count] <<= 4;
-    }
-#pragma unroll
-    for (int k = 3; k >= 0; k--) {
-      flips |= undecided & bits[k] & ~random.at[k];
-      undecided &= ~(bits[k] ^ random.at[k]);
-    }
-  }
-  u32 flipped = transposeBits(flips);
-  if (hasSite) run.spins[variable] = word ^ flipped;
-  int count = __popc(flips), counts = __popc(flips & ones) + 2 * __popc(flips & twos) + 4 * __popc(flips & fours);
-  return {Total(2 * counts + (int(parity) - MAX_TERMS) * count), u32(count)};
 }

@@ -2,6 +2,7 @@
 // shared memory, or spread over many blocks with a launch for each stage.
 #pragma once
 
+#include "bitslice.cuh"
 #include "slice.cuh"
 
 // sweepColour adds to this warp's sums.
@@ -25,7 +26,7 @@ DEVICE Sums sumOverWarps(Sums sums) {
 template <bool BIT_SLICED> DEVICE void sweepInBlock(const GroupLaunch &in) {
   if (*in.reached < in.turn) return;
   char *shared = (char *)(sharedMemory + blockDim.x);
-  const GroupRun run{in, BIT_SLICED, blockIdx.x, 0, 1, *(Group *)shared, (u32 *)(shared + GROUP_BYTES)};
+  const GroupRun run{in, BIT_SLICED, blockIdx.x, 0, 1, *(Group *)shared, (u32 *)(shared + in.groupBytes)};
   run.open();
   __syncthreads();
 #pragma unroll 1
@@ -50,7 +51,7 @@ template <bool BIT_SLICED> DEVICE void sweepStage(const GroupLaunch &in) {
   const u32 blocks = in.stage == END_SWEEP ? 1 : u32(in.blocksPerGroup), index = blockIdx.x / blocks;
   char *scratch = GroupRun::scratch(in, index);
   const GroupRun run{in, BIT_SLICED, index, blockIdx.x % blocks, blocks, *(Group *)scratch, GroupRun::globalSpins(in, index)};
-  Sums *ofBlock = (Sums *)(scratch + GROUP_BYTES), sums{};
+  Sums *ofBlock = (Sums *)(scratch + in.groupBytes), sums{};
   if (in.stage == OPEN) {
     run.open();
   } else if (in.stage == CLOSE) {

@@ -105,6 +105,7 @@ func Cases(more ...Size) []Case {
 		add(name, size.Variables > 256, func(t trial) error { return replaySize(t, size) })
 	}
 	add("sparse/signed law", true, signedLaw)
+	add("sparse/signed stars", true, signedStars)
 	add("sparse/independent lanes", true, independentLanes)
 	add("sparse/group layouts", true, groupLayouts)
 	add("dense/widest blocks", true, widestBlocks)

@@ -41,7 +41,8 @@ func groupLayouts(t trial) error {
 	spread := t.tuned(capability.Tuning{SharedBytes: 1})
 	mixed := func(b *harness) error { return b.runMixed(7, 4, beta) }
 	return errors.Join(
-		t.with(signedLattice(12), rules[0], beta, mixed), spread.with(signedLattice(30), rules[1], beta, mixed),
+		t.with(signedLattice(12, 1), rules[0], beta, mixed), spread.with(signedLattice(30, 1), rules[1], beta, mixed),
+		t.with(signedLattice(9, 0.3), rules[1], beta, mixed),
 		spread.runMixed(reals, Size{600, false}, 0, 3), spread.runMixed(wide, Size{600, false}, 1, 3),
 		t.runMixed(wide, Size{11_000, false}, 0, 1))
 }

@@ -75,14 +75,16 @@ type link[F field] struct {
 	weight    F
 }
 
-type slice struct{ firstSite, sites, firstTerm, terms, firstLink, earlier, links, shift uint32 }
+type slice struct{ firstSite, sites, firstLink, earlier, links, shift, _, _ uint32 }
 
 func (s slice) width() uint32 { return (s.sites + 3) &^ 3 }
 
-const (
-	maxTerms     = 7
-	negativeTerm = 1 << 31
-)
+type bitSlice struct {
+	linear                                                   int64
+	negative, firstSite, sites, firstTerm, terms, firstLevel uint32
+}
+
+const negativeTerm, levelBits = 1 << 31, 6
 
 type piece struct {
 	from, to      driver.Ptr
@@ -97,7 +99,7 @@ type deviceSwap struct {
 const advanceThreads = 1024
 
 // The sizes of Group and Sums, and COUNTER_BITS, of kernels/group.cuh.
-const groupBytes, sumsBytes, counterBits = 5248, 16, 4
+const groupBytes, sumsBytes, counterBits = 3072, 16, 4
 
 const (
 	openStage uint64 = iota
@@ -159,16 +161,19 @@ type arguments struct {
 type groupArguments struct {
 	commonArguments
 	groupModelArguments
-	stateOffset, bestOffset                            uint64
-	scratch, scratchBytes, spinsOffset, blocksPerGroup uint64
-	taskCount, measuring, firstSweep, sweeps, stage    uint64
+	sweepCounts, countPlaces                                       uint64
+	stateOffset, bestOffset                                        uint64
+	scratch, scratchBytes, groupBytes, spinsOffset, blocksPerGroup uint64
+	taskCount, measuring, firstSweep, sweeps, stage                uint64
 }
 
 type groupModelArguments struct {
-	colourStarts, colours, terms uint64
-	termWeight, lowEnergy        float64
-	energyExponent               uint64
-	energyUnit                   float64
+	colourStarts, colours                uint64
+	bitSlices, terms, levels, levelCount uint64
+	termEnergy, meanEnergy               int64
+	lowEnergy                            float64
+	energyExponent                       uint64
+	energyUnit                           float64
 }
 
 // slots views arguments as a kernel's parameters.

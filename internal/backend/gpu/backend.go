@@ -37,14 +37,14 @@ type backend struct {
 
 	// busy is held to use the device, and mu for the rest. A run lets go of mu while it waits, so
 	// that other goroutines can fetch what has been gathered, and store.
-	busy, mu                        sync.Mutex
-	replicaMemory, tallies, scratch driver.Ptr
-	replicaStatus                   []replicaStatus
-	tallyStatus                     []tallyStatus
-	unsent                          []transfer
-	unsentBytes                     int
-	batch                           batch
-	buffer                          buffer
+	busy, mu                            sync.Mutex
+	replicaMemory, tallyMemory, scratch driver.Ptr
+	replicaStatus                       []replicaStatus
+	tallyStatus                         []tallyStatus
+	unsent                              []transfer
+	unsentBytes                         int
+	batch                               batch
+	buffer                              buffer
 	// failure is the error that left the replicas undefined, if any.
 	failure error
 }
@@ -183,8 +183,6 @@ func (b *backend) Violation(replica int) float64 {
 	return float64(b.replicaStatus[replica].violation) / problem.ViolationUnit
 }
 
-func (b *backend) tallyBytes() int64 { return 8 * int64(b.model.form.N) }
-
 func (b *backend) Resize(replicas, tallies int) error {
 	defer b.lock(always)()
 	if replicas < 0 || tallies < 0 {
@@ -194,7 +192,7 @@ func (b *backend) Resize(replicas, tallies int) error {
 		return fmt.Errorf("cuda: %w: %d replicas and %d tallies", memory.ErrTooLarge, replicas, tallies)
 	}
 	b.replicaStatus, b.tallyStatus, b.unsent, b.unsentBytes, b.failure = nil, nil, nil, 0, nil
-	err := errors.Join(b.free(&b.replicaMemory, &b.tallies, &b.scratch), b.buffer.free(b.device))
+	err := errors.Join(b.free(&b.replicaMemory, &b.tallyMemory, &b.scratch), b.buffer.free(b.device))
 	if err == nil {
 		b.replicaMemory, err = allocate(b.device, fmt.Sprintf("holding %d replicas", replicas), int64(replicas)*b.storage.bytes)
 	}
@@ -202,10 +200,10 @@ func (b *backend) Resize(replicas, tallies int) error {
 		b.scratch, err = allocate(b.device, fmt.Sprintf("sweeping %d replicas", replicas), int64(ceilDiv(replicas, warp))*b.groups.scratchBytes)
 	}
 	if err == nil {
-		b.tallies, err = allocate(b.device, fmt.Sprintf("holding %d tallies", tallies), int64(tallies)*b.tallyBytes())
+		b.tallyMemory, err = allocate(b.device, fmt.Sprintf("holding %d tallies", tallies), int64(tallies)*b.tallyBytes())
 	}
 	if err == nil {
-		err = b.device.Memset(b.tallies, 0, int64(tallies)*b.tallyBytes())
+		err = b.device.Memset(b.tallyMemory, 0, int64(tallies)*b.tallyBytes())
 	}
 	if err != nil {
 		return fmt.Errorf("cuda: %w", err)
@@ -222,8 +220,7 @@ func (b *backend) Collect(tally int, ones []int64) error {
 	if err := b.gather(nil, []int{tally}); err != nil {
 		return err
 	}
-	addCounts(ones, b.tallyStatus[tally].gathered)
-	b.tallyStatus[tally].gathered = nil
+	b.tallyStatus[tally].collect(ones)
 	return nil
 }
 

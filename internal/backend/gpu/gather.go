@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/gpusample/gpusample/internal/backend/driver"
-	"github.com/gpusample/gpusample/rf"
 )
 
 // A driver call costs as much as copying a hundred kilobytes, so replicas and tallies cross in
@@ -34,20 +33,11 @@ type replicaStatus struct {
 	violation   int64
 }
 
-// tallyStatus is what the host knows of a tally.
-type tallyStatus struct {
-	onDevice bool    // the device may hold counts
-	gathered []int64 // more counts, or nil
-}
-
-// noteRun records what a task has changed.
-func (b *backend) noteRun(done *deviceTask, tally int) {
+// noteRun records that a task has changed its replica.
+func (b *backend) noteRun(done *deviceTask) {
 	b.replicaStatus[done.replica] = replicaStatus{stored: true}
 	if b.model.hasRows() {
 		b.replicaStatus[done.replica].violation = done.violation()
-	}
-	if tally != rf.NoTally {
-		b.tallyStatus[tally].onDevice = true
 	}
 }
 
@@ -87,7 +77,7 @@ func (b *backend) lockToGather(replicas, tallies []int) (unlock func()) {
 	return b.lock(func() bool {
 		return b.checkGather(replicas, tallies) != nil ||
 			slices.ContainsFunc(replicas, func(k int) bool { return b.replicaStatus[k].gathered == nil }) ||
-			slices.ContainsFunc(tallies, func(k int) bool { return b.tallyStatus[k].onDevice })
+			slices.ContainsFunc(tallies, func(k int) bool { return b.tallyStatus[k].onDevice() })
 	})
 }
 
@@ -102,25 +92,15 @@ func (b *backend) gather(replicas, tallies []int) error {
 			transfers = append(transfers, transfer{host: status.gathered.all, device: b.storageOf(replica)})
 		}
 	}
-	earlier := map[int][]int64{}
 	for _, tally := range tallies {
-		if status := &b.tallyStatus[tally]; status.onDevice {
-			earlier[tally], *status = status.gathered, tallyStatus{gathered: make([]int64, b.model.form.N)}
-			transfers = append(transfers, transfer{driver.Bytes(status.gathered), b.tallies + driver.Ptr(int64(tally)*b.tallyBytes()), true})
-		}
+		transfers = b.gatherTally(transfers, tally)
 	}
 	if slices.ContainsFunc(replicas, func(replica int) bool { return b.replicaStatus[replica].unsent }) {
 		if err := b.sendStores(); err != nil {
 			return err
 		}
 	}
-	if err := b.copyAll(transfers, false); err != nil {
-		return err
-	}
-	for tally, counts := range earlier {
-		addCounts(b.tallyStatus[tally].gathered, counts)
-	}
-	return nil
+	return b.copyAll(transfers, false)
 }
 
 func (b *backend) checkGather(replicas, tallies []int) error {
@@ -141,12 +121,6 @@ func (b *backend) checkGather(replicas, tallies []int) error {
 		}
 	}
 	return nil
-}
-
-func addCounts(sums, counts []int64) {
-	for i, count := range counts {
-		sums[i] += count
-	}
 }
 
 // copyAll makes the transfers, in as few copies as the memory kept for the buffer allows.

@@ -23,12 +23,13 @@ type deviceModel struct {
 	// These are for the sweeps of a sparse model.
 	groupArguments groupModelArguments
 	slices         []slice
+	bitSlices      []bitSlice // or nil
 	colourStarts   []uint32
 
 	rowWork rowWork // of a form with a Structure
 }
 
-func (m *deviceModel) bitSliced() bool { return m.groupArguments.termWeight != 0 }
+func (m *deviceModel) bitSliced() bool { return m.bitSlices != nil }
 
 func (m *deviceModel) hasRows() bool { return m.form.Structure != nil }
 

@@ -96,7 +96,7 @@ func (b *backend) arguments(p batchParts, turn int) arguments {
 	return arguments{workBudget: b.workBudget(), commonArguments: commonArguments{
 		reached: at(p.reached), turn: uint64(turn),
 		tasks: at(p.tasks), legs: at(p.legs), lists: at(p.lists), finalStates: at(p.finalStates), records: at(p.records),
-		replicas: uint64(b.replicaMemory), replicaBytes: uint64(b.storage.bytes), tallies: uint64(b.tallies),
+		replicas: uint64(b.replicaMemory), replicaBytes: uint64(b.storage.bytes), tallies: uint64(b.stepCountsOf(0)),
 		modelArguments: b.model.arguments,
 	}}
 }
@@ -194,11 +194,12 @@ func (b *backend) decode(p batchParts, ran int) error {
 			return fmt.Errorf("task %d: the device returned a corrupt replica number", origin.index)
 		case e != nil:
 			e.Replica, e.Moved, e.Flips = int(d.replica), int64(d.excursion().moved), d.flips
-			b.noteRun(d, rf.NoTally)
+			b.noteRun(d)
 			continue
 		}
 		t.Replica = int(d.replica)
-		b.noteRun(d, t.Tally)
+		b.noteRun(d)
+		b.noteTally(t, d.steps)
 		t.Outcome = rf.Outcome{
 			Steps: d.steps, Flips: d.flips,
 			Energy: d.energy * m.energyUnit, BestEnergy: d.bestEnergy * m.energyUnit, EnergySum: d.energySum * m.energyUnit,

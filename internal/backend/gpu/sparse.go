@@ -22,15 +22,15 @@ type sweepOrder struct {
 	sites        []int32 // each slice is padded to its width with its first variable
 	slices       []slice
 	colourStarts []uint32
-	links, terms int64
+	links        int64
 }
 
 func (o *sweepOrder) degree(i int32) int { return int(o.rows.Start[i+1] - o.rows.Start[i]) }
 
 func (o *sweepOrder) members(s slice) []int32 { return o.sites[s.firstSite:][:s.sites] }
 
-// orderSweep gives all sites of a slice the same number of terms, if terms is not nil.
-func orderSweep(rows *problem.Sparse, terms []uint8) *sweepOrder {
+// orderSweep gives all sites of a slice the same kind, by variable.
+func orderSweep(rows *problem.Sparse, kind []uint8) *sweepOrder {
 	n, classes := len(rows.Start)-1, colouring.Classes(rows.Start, rows.Column)
 	o := &sweepOrder{rows: rows, colour: make([]int32, n), sites: make([]int32, 0, n), colourStarts: []uint32{0}}
 	for c, class := range classes {
@@ -44,19 +44,20 @@ func orderSweep(rows *problem.Sparse, terms []uint8) *sweepOrder {
 			earlier[i] += int32(flag(o.colour[j] < o.colour[i]))
 		}
 	}
-	length, joins := o.degree, func(longest, other int) bool { return longest <= maxPaddingFactor*other+paddingSlack }
-	if terms != nil {
-		length, joins = func(i int32) int { return int(terms[i]) }, func(longest, other int) bool { return longest == other }
+	joins := func(first, i int32) bool {
+		return kind[i] == kind[first] && o.degree(first) <= maxPaddingFactor*o.degree(i)+paddingSlack
 	}
 	for _, class := range classes {
 		// Rows are padded to the longest of their slice, so rows of similar length go together.
-		slices.SortStableFunc(class, func(i, j int32) int { return cmp.Or(length(j)-length(i), int(earlier[j]-earlier[i])) })
+		slices.SortStableFunc(class, func(i, j int32) int {
+			return cmp.Or(cmp.Compare(kind[i], kind[j]), o.degree(j)-o.degree(i), int(earlier[j]-earlier[i]))
+		})
 		for len(class) > 0 {
 			count := 1
-			for count < min(warp, len(class)) && joins(length(class[0]), length(class[count])) {
+			for count < min(warp, len(class)) && joins(class[0], class[count]) {
 				count++
 			}
-			o.addSlice(class[:count], earlier, terms)
+			o.addSlice(class[:count], earlier)
 			class = class[count:]
 		}
 		o.colourStarts = append(o.colourStarts, uint32(len(o.slices)))
@@ -64,22 +65,19 @@ func orderSweep(rows *problem.Sparse, terms []uint8) *sweepOrder {
 	return o
 }
 
-func (o *sweepOrder) addSlice(members, earlier []int32, terms []uint8) {
-	s := slice{firstSite: uint32(len(o.sites)), sites: uint32(len(members)), firstTerm: uint32(o.terms), firstLink: uint32(o.links)}
+func (o *sweepOrder) addSlice(members, earlier []int32) {
+	s := slice{firstSite: uint32(len(o.sites)), sites: uint32(len(members)), firstLink: uint32(o.links)}
 	var later uint32
 	for _, i := range members {
 		s.earlier, later = max(s.earlier, uint32(earlier[i])), max(later, uint32(o.degree(i)-int(earlier[i])))
 	}
 	s.links = s.earlier + later
-	if terms != nil {
-		s.terms = uint32(terms[members[0]])
-	}
 	o.sites = append(o.sites, members...)
 	for range s.width() - s.sites {
 		o.sites = append(o.sites, members[0])
 	}
 	o.slices = append(o.slices, s)
-	o.links, o.terms = o.links+int64(s.links)*int64(s.width()), o.terms+warp*int64(s.terms)
+	o.links += int64(s.links) * int64(s.width())
 }
 
 // entries returns, for each link of the slices, its entry in the model's rows, or −1 for padding.
@@ -142,9 +140,9 @@ func loadSparse[F field](m *deviceModel, up *uploader) {
 		return
 	}
 
-	terms := m.countTerms()
-	order := orderSweep(s, terms)
-	if max(order.links, order.terms) > math.MaxUint32 {
+	kind, kinds := m.sortSites()
+	order := orderSweep(s, kind)
+	if order.links > math.MaxUint32 {
 		up.err = fmt.Errorf("%w: %d couplings are too many for a GPU", memory.ErrTooLarge, m.form.Couplings)
 		return
 	}
@@ -172,7 +170,7 @@ func loadSparse[F field](m *deviceModel, up *uploader) {
 		}
 		return F(m.linkWeight(entries[k]))
 	})
-	if terms != nil {
-		g.terms, g.termWeight = upload(up, m.listTerms(order)), m.termWeight()
+	if kinds != nil {
+		m.loadTerms(up, order, kind, kinds)
 	}
 }
