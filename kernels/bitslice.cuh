@@ -60,6 +60,7 @@ DEVICE u32 decideLevels(const GroupRun &run, const BitSlice &slice, u32 index, u
     left &= ~inFour;
 #pragma unroll
     for (u32 k = 0; k < 4; k++) {
+      if (k > 0 && first + k > slice.highestLevel()) break;
       const u32 atLevel = inFour & (k & 1 ? levels.place[0] : ~levels.place[0]) & (k & 2 ? levels.place[1] : ~levels.place[1]);
       const u32 threshold = (thresholds + WARP * first)[WARP * k];
 #pragma unroll
@@ -110,10 +111,9 @@ DEVICE Sums sweepBitSliced(const GroupRun &run, u32 index, u32 sweep) {
     levels = levelsOfSite(run, slice, word);
   }
   // From here a lane has one task at every site.
-  const u32 highest = slice.linear != 0 ? 2 * slice.terms + 1 : slice.terms;
 #pragma unroll
   for (u32 p = 0; p < LEVEL_BITS; p++)
-    if (p < 3 || highest >> p) levels.place[p] = transposeBits(levels.place[p]);
+    if (p < 3 || slice.highestLevel() >> p) levels.place[p] = transposeBits(levels.place[p]);
   const u32 sites = run.group.live >> lane() & 1 ? ALL_LANES >> (32 - slice.sites) : 0;
   if (in.measuring) {  // a flip negates a coupling's energy, and either end may make it
     const Deltas all = sumDeltas(in, slice, levels, sites);

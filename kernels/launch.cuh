@@ -94,6 +94,8 @@ struct alignas(16) BitSlice {
   u32 firstSite, sites;
   u32 firstTerm, terms;  // in fours, 32 apart; the terms of a site
   u32 firstLevel;
+
+  DEVICE u32 highestLevel() const { return linear != 0 ? 2 * terms + 1 : terms; }
 };
 
 constexpr u32 NEGATIVE_TERM = 1u << 31, LEVEL_BITS = 6;

@@ -48,15 +48,19 @@ func (b *backend) bandwidth() float64 {
 	return memoryBandwidth * float64(b.device.Multiprocessors)
 }
 
-// Cost shares among the tasks the time of their batch, which runs in waves of as
-// many blocks as the device holds, unless memory bandwidth is the tighter bound.
+// Cost shares among the tasks the time of their batch.
 func (b *backend) Cost(w rf.Workload) float64 {
-	together := float64(max(w.Together, 1))
 	// A task crosses the bus twice, and its final state once.
 	onBus := float64(2*sizeOf[deviceTask]()+bitBytes(b.model.form.N)) / busBandwidth
-	onHost := batchTime/together + hostTask + w.Legs*hostLeg + onBus
+	return batchTime/float64(max(w.Together, 1)) + hostTask + w.Legs*hostLeg + onBus + b.kernelCost(w)
+}
+
+// kernelCost is the device's part. A batch runs in waves of as many blocks as the device
+// holds, unless memory bandwidth is the tighter bound.
+func (b *backend) kernelCost(w rf.Workload) float64 {
+	together := float64(max(w.Together, 1))
 	if w.Sweeps && b.model.sparse() {
-		return onHost + b.groupsTime(w)/together
+		return b.groupsTime(w) / together
 	}
 	k := &b.jumps
 	if w.Sweeps {
@@ -70,7 +74,7 @@ func (b *backend) Cost(w rf.Workload) float64 {
 	}
 	latency, bytes := work(w, float64(k.threads))
 	latency += taskTime + w.Legs*legTime
-	return onHost + max(latency/min(together, float64(k.resident)), bytes/b.bandwidth())
+	return max(latency/min(together, float64(k.resident)), bytes/b.bandwidth())
 }
 
 // activeSize returns the variables that a leg may flip, and the rounds of a race among them.
@@ -125,9 +129,13 @@ func (b *backend) rowsWork(w rf.Workload, _ float64) (latency, bytes float64) {
 	return iterations*iterationTime + (w.Jumps+w.Legs)*race, 0
 }
 
-// The instructions of a warp, rounded from those that "make bench-cuda" counts in the SASS: for a slice
-// and each of its links, for a bit-sliced one, and to record 32 variables after a sweep.
-const sliceInstructions, linkInstructions, bitSliceInstructions, recordInstructions = 950, 62, 600, 90
+// The instructions of a warp, rounded from those that "make bench-cuda" counts in the SASS.
+const (
+	sliceInstructions, linkInstructions = 950, 62
+	// A bit-sliced slice with its ties, each of a site's terms, and each level.
+	bitSliceInstructions, termInstructions, levelInstructions = 420, 10, 17
+	recordInstructions                                        = 50 // for 32 variables, after a sweep
+)
 
 // sweepWork is what one sweep of one group takes.
 type sweepWork struct {
@@ -139,12 +147,15 @@ type sweepWork struct {
 func (m *deviceModel) sweepWork(g *groupShape) (work sweepWork) {
 	for c := range len(m.colourStarts) - 1 {
 		var sum, slowest float64
-		colour := m.slices[m.colourStarts[c]:m.colourStarts[c+1]]
-		for _, s := range colour {
-			// Two links are in flight at once, or all of a site's terms.
-			instructions, loads := sliceInstructions+linkInstructions*float64(s.links), 2+float64(s.links)/2
+		for k := m.colourStarts[c]; k < m.colourStarts[c+1]; k++ {
+			// Two links are in flight at once, or four terms.
+			links := float64(m.slices[k].links)
+			instructions, loads := sliceInstructions+linkInstructions*links, 2+links/2
 			if m.bitSliced() {
-				instructions, loads = bitSliceInstructions, 2
+				s := m.bitSlices[k]
+				levels := float64(siteKind{float64(s.linear), int(s.terms)}.levels())
+				instructions = bitSliceInstructions + termInstructions*float64(s.terms) + levelInstructions*levels
+				loads = 1 + math.Ceil(float64(s.terms)/4)
 			} else if m.precision.Wide {
 				instructions *= wideSlowdown
 			}

@@ -31,7 +31,7 @@ func (b *backend) shapeGroups() (err error) {
 	g.blocks = min(ceilDiv(widest*warp, g.threads), maxGroupBlocks)
 
 	statesBytes := warp * bitBytes(m.form.N)
-	g.groupBytes = groupBytes + m.thresholdBytes()
+	g.groupBytes = groupBytes + 4*warp*int64(m.groupArguments.levelCount)
 	g.spinsOffset = g.groupBytes + int64(g.blocks*warp*sumsBytes)
 	g.scratchBytes = g.spinsOffset + 4*warp + (2+counterBits)*statesBytes
 	g.sharedBytes = g.sumsBytes() + int(g.groupBytes+statesBytes) + lineBytes
@@ -75,7 +75,7 @@ func (b *backend) queueGroups(q *driver.Queue, common commonArguments, s turn) {
 		sweepCounts: uint64(b.tallyMemory), countPlaces: uint64(b.model.countPlaces()),
 		stateOffset: uint64(b.storage.offset[stateArray]), bestOffset: uint64(b.storage.offset[bestArray]),
 		scratch: uint64(b.scratch), scratchBytes: uint64(g.scratchBytes), groupBytes: uint64(g.groupBytes),
-		spinsOffset: uint64(g.spinsOffset), blocksPerGroup: uint64(g.blocks),
+		spinsOffset: uint64(g.spinsOffset),
 	}
 	queue, most := b.queueInBlocks, wavesPerLaunch*b.device.Multiprocessors*warp
 	if b.spreads(ceilDiv(s.end-s.firstSweep, warp)) {
@@ -105,17 +105,22 @@ func (b *backend) queueInBlocks(q *driver.Queue, args groupArguments, sweeps uin
 func (b *backend) queueSpread(q *driver.Queue, args groupArguments, sweeps uint64) {
 	g := &b.groups
 	launch := func(stage uint64, blocks int) {
-		args.stage = stage
+		args.stage, args.blocksPerGroup = stage, uint64(blocks)
+		if stage == endSweepStage { // one block adds the sums of all
+			blocks = 1
+		}
 		q.Launch(g.stages, ceilDiv(int(args.taskCount), warp)*blocks, g.threads, g.sumsBytes(), slots(&args)...)
 	}
-	launch(openStage, g.blocks)
+	// Stages other than colours give a warp to each line of a state.
+	lineBlocks := min(ceilDiv(int(bitBytes(b.model.form.N))/lineBytes*warp, g.threads), g.blocks)
+	launch(openStage, lineBlocks)
 	for ; args.firstSweep < sweeps; args.firstSweep++ {
 		args.sweeps = sweeps - args.firstSweep
 		for colour := range args.colours {
 			launch(firstColourStage+colour, g.blocks)
 		}
-		launch(endSweepStage, 1)
-		launch(recordStage, g.blocks)
+		launch(endSweepStage, g.blocks)
+		launch(recordStage, lineBlocks)
 	}
-	launch(closeStage, g.blocks)
+	launch(closeStage, lineBlocks)
 }

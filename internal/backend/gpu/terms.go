@@ -60,14 +60,6 @@ func (m *deviceModel) sortSites() (kind []uint8, kinds []siteKind) {
 	return kind, kinds
 }
 
-// thresholdBytes has room for the kernel to read four levels from the last.
-func (m *deviceModel) thresholdBytes() int64 {
-	if !m.bitSliced() {
-		return 0
-	}
-	return 4 * warp * int64(m.groupArguments.levelCount+3)
-}
-
 // listLevels returns the Δ of every level, and where those of each kind start.
 func (m *deviceModel) listLevels(kinds []siteKind) (levels []float32, starts []int) {
 	for _, k := range kinds {

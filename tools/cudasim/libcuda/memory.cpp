@@ -148,7 +148,8 @@ API cuMemcpyHtoDAsync_v2(CUdeviceptr to, const void *from, size_t bytes, CUstrea
 API cuMemcpyDtoH_v2(void *to, CUdeviceptr from, size_t bytes) {
   ENTER(live_context);
   if (CUresult failed = call.context->wait()) return failed;
-  return copy(to, host_address(call.context, __func__, from, bytes), bytes);
+  if (CUresult failed = copy(to, host_address(call.context, __func__, from, bytes), bytes)) return failed;
+  return tape_download(to, bytes);
 }
 
 API cuMemcpyDtoD_v2(CUdeviceptr to, CUdeviceptr from, size_t bytes) {

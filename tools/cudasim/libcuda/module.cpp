@@ -191,6 +191,7 @@ API cuLaunchKernel(CUfunction function, unsigned gx, unsigned gy, unsigned gz, u
     else memcpy(&launch.params[kernel.param_offsets[i]], params[i], kernel.param_sizes[i]);
   }
   if (limit) return log_failure(CUDA_ERROR_INVALID_VALUE, "launch of %s: %s", kernel.name.c_str(), limit);
+  if (replaying()) return CUDA_SUCCESS;
   if (!kernel.code)
     if (CUresult failed = compile(kernel)) return failed;
   // As on a GPU, a kernel's failure shows in the next call, not in this one.

@@ -38,6 +38,10 @@ struct Counts {
 extern Counts counts;
 void write_counts();  // and start again from zero
 
+// tape.cpp
+bool replaying();
+CUresult tape_download(void *to, size_t bytes);
+
 // A Stamp says when a thread touched memory. From the top: the block's serial number, its clock, an atomic bit
 // and the thread.
 typedef u64 Stamp;
