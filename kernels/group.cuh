@@ -38,16 +38,17 @@ struct Account {
   Replica replica;
   i64 left, steps, flips;
   double energySum;
-  u32 nextLeg, endLeg;
+  u32 nextLeg, endLeg, drawEvery;
+  Drawing drawing;
 };
 
 // Each variable counts its sweeps at 1 in a bit-sliced counter, which is added to the tallies' counts when it is full.
 constexpr u32 COUNTER_BITS = 4;
 
 struct Group {
-  // Sets of tasks: those in the next sweep; those whose last sweep must be tallied, or gave a
-  // best state; and those that have had a best state since the group was opened.
-  u32 live, counted, improved, everImproved;
+  // Sets of tasks: those in the next sweep; those whose last sweep must be tallied, must be drawn, or
+  // gave a best state; and those that have had a best state since the group was opened.
+  u32 live, counted, drawn, improved, everImproved;
   u32 pending, flushes;  // the sweeps in the counters, and whether these now go to the tallies
   u64 key[WARP];
   u32 tally[WARP];  // or NONE
@@ -64,7 +65,9 @@ template <u32 HIGH = 16, u32 LOW = 1> DEVICE u32 transposeBits(u32 x) {
     bool upper = lane() & gap;
     u32 lowHalves = ALL_LANES / ((1u << gap) + 1), kept = upper ? ~lowHalves : lowHalves;
     u32 other = __shfl_xor_sync(ALL_LANES, x, gap);
-    x = blend(kept, x, __funnelshift_l(other, other, upper ? 32 - gap : gap));
+    if (gap == 16) x = __byte_perm(x, other, upper ? 0x3276 : 0x5410);
+    else if (gap == 8) x = __byte_perm(x, other, upper ? 0x3715 : 0x6240);
+    else x = blend(kept, x, __funnelshift_l(other, other, upper ? 32 - gap : gap));
   }
   return x;
 }
@@ -110,6 +113,7 @@ struct GroupRun {
   DEVICE bool hasTask() const { return WARP * index + lane() < in.taskCount; }
   DEVICE Task &task() const { return in.tasks[WARP * index + lane()]; }
   DEVICE char *storage() const { return in.replicas + task().replica * in.replicaBytes; }
+  DEVICE Four<u32> *lastDraw(u32 task) const { return in.draws + u64(group.accounts[task].drawing.next - 1) * (lines() + 1); }
 
   // prepare readies a task for its next sweep, and reports whether it has one.
   DEVICE bool prepare(u32 task, bool opening) const {
@@ -139,7 +143,8 @@ struct GroupRun {
     group.tally[lane()] = hasTask() ? task().tally : NONE;
     if (hasTask()) {
       const Progress &at = task().progress;
-      group.accounts[lane()] = {*(const Replica *)storage(), at.left, at.steps, at.flips, at.energySum, at.nextLeg, task().endLeg};
+      group.accounts[lane()] = {*(const Replica *)storage(), at.left, at.steps, at.flips, at.energySum, at.nextLeg, task().endLeg,
+                                task().drawEvery, task().drawing};
       group.key[lane()] = task().key;
       live = prepare(lane(), true);
     }
@@ -154,7 +159,7 @@ struct GroupRun {
   // if a bit-sliced sweep has flipped bits, and otherwise the difference from the state with no bit set.
   DEVICE void endSweep(Sums sums, bool last) const {
     const u32 task = u32(opaque(lane()));
-    bool live = group.live >> task & 1, counted = false, improved = false;
+    bool live = group.live >> task & 1, counted = false, drawn = false, improved = false;
     if (live) {
       Account &account = group.accounts[task];
       Replica &replica = account.replica;
@@ -171,17 +176,23 @@ struct GroupRun {
         account.flips += sums.flips;
         account.energySum = fma(double(n()), replica.energy, account.energySum);
         counted = group.tally[task] != NONE;
+        drawn = account.drawEvery != 0 && --account.drawing.sweepsLeft == 0 && account.left > 0;
+      }
+      if (drawn) {
+        account.drawing = {account.drawEvery, account.drawing.next + 1};
+        *(double *)(lastDraw(task) + lines()) = replica.energy;
       }
       live = prepare(task, false);
     }
     u32 liveLanes = __ballot_sync(ALL_LANES, live), countedLanes = __ballot_sync(ALL_LANES, counted);
-    u32 improvedLanes = __ballot_sync(ALL_LANES, improved);
+    u32 improvedLanes = __ballot_sync(ALL_LANES, improved), drawnLanes = __ballot_sync(ALL_LANES, drawn);
     __syncwarp();
     if (lane() != 0) return;
     group.pending = countedLanes == 0 ? 0 : group.flushes ? 1 : group.pending + 1;
     group.flushes = last || (countedLanes & liveLanes) == 0 || group.pending == (1u << COUNTER_BITS) - 1;
     group.live = liveLanes;
     group.counted = countedLanes;
+    group.drawn = drawnLanes;
     group.improved = improvedLanes;
     group.everImproved |= improvedLanes;
   }
@@ -247,6 +258,15 @@ struct GroupRun {
     return bits;
   }
 
+  DEVICE void keepDraws() const {
+    const u32 drawn = group.drawn;
+#pragma unroll 1
+    for (u32 line = warp(); drawn != 0 && line < lines(); line += warps()) {
+      const Four<u32> bits = lineOf(spins, line);
+      if (drawn >> lane() & 1) lastDraw(lane())[line] = bits;
+    }
+  }
+
   DEVICE void close() const {
 #pragma unroll 1
     for (u32 line = warp(); line < lines(); line += warps()) {
@@ -264,6 +284,7 @@ struct GroupRun {
     Task &done = task();
     *(Replica *)storage() = account.replica;
     done.progress = {account.left, account.steps, account.flips, 0, account.energySum, BETWEEN, account.nextLeg, 0, NONE};
+    if (account.drawEvery != 0) done.drawing = account.drawing;
     done.energy = account.replica.energy;
     done.bestEnergy = account.replica.bestEnergy;
     if (account.left > 0) return;

@@ -48,14 +48,21 @@ struct Probes {
   float sum[2];
 };
 
+// Drawing is the progress of a task of sparse sweeps that keeps draws on its way.
+struct Drawing {
+  u32 sweepsLeft, next;
+};
+
 struct Task {
   Progress progress;
   double energy, bestEnergy;
   u64 key;
   i64 maxJumps;
   u32 replica, tally, endLeg, finalState;  // tally and finalState may be NONE
-  u32 firstRecord, records, probes, unused;
+  u32 firstRecord, records, probes;
+  u32 drawEvery;  // sweeps, or 0
   union {
+    Drawing drawing;
     Probes probe;
     Excursion excursion;
     i64 violation;  // with rows
@@ -182,6 +189,7 @@ typedef u64 Place;
   X(double, energyUnit) /* 2^−energyExponent */                                         \
   X(Four<u32> *, sweepCounts) /* by tally, place and line */                            \
   X(u64, countPlaces)                                                                   \
+  X(Four<u32> *, draws) /* each is a state, and a line that starts with its energy */   \
   X(u64, stateOffset) /* in a replica's storage */                                      \
   X(u64, bestOffset)                                                                    \
   X(char *, scratch) /* a Group, each block's Sums, spins, best states and counters */  \
@@ -194,7 +202,7 @@ typedef u64 Place;
   X(u64, firstSweep)                                                                    \
   X(u64, sweeps) /* from that one until the group is closed */
 
-constexpr u32 GROUP_BYTES = 3072;
+constexpr u32 GROUP_BYTES = 3584;
 
 // The launches of a group that is spread over many blocks. Colour c is FIRST_COLOUR + c.
 enum Stage : u64 { OPEN, END_SWEEP, RECORD, CLOSE, FIRST_COLOUR };

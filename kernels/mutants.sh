@@ -41,7 +41,9 @@ mutant "index off by one" sparse "its LogEscape is" sparse.cu 's/k - lane() <= e
 mutant "two candidates share a random number" sparse "the holding times are not geometric" random.cuh \
 	's/philox(opaque(key), draw, threadIdx.x,/philox(opaque(key), draw, threadIdx.x \/ 2,/'
 mutant "two sites share a random number" sparse "copies 4 apart" slice.cuh 's/index, lane() % 8)/index, lane() % 8 \/ 2)/' independent_lanes
-mutant "wrong threshold of a bit slice" sparse "the final states" slice.cuh 's/2 \* count + parity\]/2 * count]/' signed_law
+mutant "wrong threshold of a bit slice" sparse "the final states" bitslice.cuh 's/? word : ~word/? ~word : word/;s/(2 \* __popc(sites & levels.place\[0\]) - count)/-&/' signed_law
+mutant "ties of a bit slice are lost" sparse "sweeps at 1" bitslice.cuh 's/levels.at(site)\] << 8/levels.at(site)]/' signed_stars
+mutant "a carry of the tallies is lost" sparse "has variable" group.cuh '/\*count = addPlace(\*count, {}, carry)/s/for (; [^;]*;/for (; false;/' draws
 mutant "reversed swap" dense "differs from the same batch" turns.cuh 's/difference > swap.acceptAbove/difference < swap.acceptAbove/;s/return difference < swap.rejectBelow/return true/' sequences
 mutant "excursions always accepted" dense "the ends of excursions" excursion.cuh 's/ && 1.44269504f [^)]*)/)/' excursions
 mutant "no penalty in the race" rows "chi-square" rows.cu 's/ + penalty \* double(change.violation)//' knapsack/jumps/law

@@ -41,6 +41,7 @@ template <bool BIT_SLICED> DEVICE void sweepInBlock(const GroupLaunch &in) {
     if (leading()) run.endSweep(sums, sweep + 1 == u32(in.sweeps));
     __syncthreads();
     run.record();
+    run.keepDraws();
   }
   __syncthreads();
   run.close();
@@ -58,6 +59,7 @@ template <bool BIT_SLICED> DEVICE void sweepStage(const GroupLaunch &in) {
     run.close();
   } else if (in.stage == RECORD) {
     run.record();
+    run.keepDraws();
   } else if (in.stage == END_SWEEP) {
 #pragma unroll 4
     for (u32 k = threadIdx.x; k < WARP * u32(in.blocksPerGroup); k += blockDim.x) sums.add(ofBlock[k]);

@@ -36,8 +36,9 @@ type Batch struct {
 	Worker int   // numbered from 0
 	Serial int64 // counts the worker's batches
 	Tasks  []rf.Task
-	// Excursions come before the tasks. Only an Advancer runs them.
+	// Excursions come before the tasks. Only an Advancer runs them, or keeps Draws.
 	Excursions []capability.Excursions
+	Draws      []capability.Draws
 	// Legs and Probes are storage for the tasks' slices.
 	Legs   []rf.Leg
 	Probes []float64
@@ -51,7 +52,7 @@ type Batch struct {
 // Reset empties the batch.
 func (b *Batch) Reset() {
 	b.Tasks, b.ends, b.Legs, b.Probes = b.Tasks[:0], b.ends[:0], b.Legs[:0], b.Probes[:0]
-	b.Excursions = b.Excursions[:0]
+	b.Excursions, b.Draws = b.Excursions[:0], b.Draws[:0]
 	b.Serial++
 }
 

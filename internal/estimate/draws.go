@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gpusample/gpusample/internal/parallel"
 	"github.com/gpusample/gpusample/internal/problem"
@@ -19,15 +20,21 @@ type Draws struct {
 // Next returns the sweep of the next draw.
 func (d *Draws) Next() int64 { return d.Grid.mark(len(d.Energies) + 1) }
 
-// Slot returns room for the next draw.
-func (d *Draws) Slot(words, limit int) []uint64 {
-	used := len(d.States)
-	if cap(d.States) < used+words {
+// Slots returns room for the next count draws.
+func (d *Draws) Slots(count, words, limit int) (states []uint64, energies []float64) {
+	used, kept := len(d.States), len(d.Energies)
+	if cap(d.States) < used+count*words {
 		const firstRoom, growth = 64, 4
-		room := min(limit, max(firstRoom, growth*len(d.Energies)))
+		room := max(kept+count, min(limit, max(firstRoom, growth*(kept+count-1))))
 		d.States = append(make([]uint64, 0, room*words), d.States...)
 	}
-	return d.States[used : used+words]
+	d.Energies = slices.Grow(d.Energies, count)
+	return d.States[used : used+count*words], d.Energies[kept : kept+count]
+}
+
+// KeepSlots counts what has been put in that many slots as draws.
+func (d *Draws) KeepSlots(count, words int) {
+	d.States, d.Energies = d.States[:len(d.States)+count*words], d.Energies[:len(d.Energies)+count]
 }
 
 // Keep counts the state in the slot as a draw.

@@ -40,6 +40,11 @@ func (m *Mixture) HostRate() (rate float64) {
 	return rate
 }
 
+// Idle reports whether the mixture makes no tries.
+func (m *Mixture) Idle() bool {
+	return !slices.ContainsFunc(m.uses, func(use Use) bool { return use.Rate > 0 })
+}
+
 // HostScaled returns the mixture with the host's tries that many times as frequent.
 func (m Mixture) HostScaled(factor float64) Mixture {
 	m.uses = slices.Clone(m.uses)

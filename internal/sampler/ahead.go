@@ -18,8 +18,8 @@ import (
 // A sequence ends at any of these. Its time is modelled nanoseconds, and keeps a stop prompt.
 const (
 	mostTurns, mostSequenceTime, mostSequenceBytes = 256, 1e8, 32 << 20
-	// taskBytes and legBytes are about what a device holds for each.
-	taskBytes, legBytes = 200, 32
+	// About what a device holds for a task, for a leg, and beside the state of a draw.
+	taskBytes, legBytes, drawBytesOnDevice = 200, 32, 24
 )
 
 var errNeedsHost = errors.New("the chain cannot go on without the host")
@@ -109,7 +109,7 @@ func (a *lookahead) plan(b *backend.Batch) error {
 			a.turns = a.turns[:turn]
 			break
 		}
-		time, size := a.measure(a.turns[turn].Tasks)
+		time, size := a.measure(a.turns[turn])
 		nanoseconds, bytes = nanoseconds+time, bytes+size
 		// A swap that weighs violations, or escapes, is left to the host.
 		if a.countsJumps() || a.Spec.Path.Slope > 0 || nanoseconds+time > mostSequenceTime || bytes+size > mostBytes {
@@ -132,6 +132,7 @@ func (a *lookahead) planTurn(planner scanner, b *backend.Batch) (chains int, err
 	turn := len(a.turns)
 	a.turns, a.counts = extend(a.turns), extend(a.counts)
 	b.Tasks, a.counts[turn] = a.turns[turn].Tasks[:0], a.counts[turn][:0]
+	b.Draws = a.turns[turn].Draws[:0]
 	b.Excursions, a.workers[b.Worker].Later = a.turns[turn].Excursions[:0], &b.Excursions
 	for slot := a.from; slot < a.to; slot++ {
 		before, excursions := len(b.Tasks), len(b.Excursions)
@@ -145,7 +146,7 @@ func (a *lookahead) planTurn(planner scanner, b *backend.Batch) (chains int, err
 		a.counts[turn] = append(a.counts[turn], len(b.Tasks)-before)
 		chains += min(1, len(b.Tasks)-before)
 	}
-	a.turns[turn] = capability.Turn{Excursions: b.Excursions, Tasks: b.Tasks, Swaps: a.turns[turn].Swaps[:0]}
+	a.turns[turn] = capability.Turn{Excursions: b.Excursions, Tasks: b.Tasks, Draws: b.Draws, Swaps: a.turns[turn].Swaps[:0]}
 	return chains, nil
 }
 
@@ -159,10 +160,13 @@ func extend[T any](s []T) []T {
 
 // measure gives each task the steps that it will take unless it is cut short. It returns the
 // nanoseconds of the turn, were all replicas as slow as the slowest rung, and its bytes.
-func (a *lookahead) measure(tasks []rf.Task) (nanoseconds float64, bytes int) {
+func (a *lookahead) measure(turn capability.Turn) (nanoseconds float64, bytes int) {
+	for _, draws := range turn.Draws {
+		bytes += 8*len(draws.States) + drawBytesOnDevice*len(draws.Energies)
+	}
 	legs := 1.0
-	for k := range tasks {
-		t := &tasks[k]
+	for k := range turn.Tasks {
+		t := &turn.Tasks[k]
 		bytes += taskBytes + 8*len(t.State)
 		for _, leg := range t.Legs {
 			t.Outcome.Steps += leg.Steps
@@ -225,7 +229,7 @@ func swapBounds(u, gap, largest float64) (below, above float64) {
 
 // absorbTurn takes in a turn's outcomes, and reports whether any chain ran.
 func (a *lookahead) absorbTurn(b *backend.Batch, turn int) (ran bool, err error) {
-	tasks, top := a.turns[turn].Tasks, len(a.Rungs)-1
+	tasks, draws, top := a.turns[turn].Tasks, a.turns[turn].Draws, len(a.Rungs)-1
 	for _, e := range a.turns[turn].Excursions {
 		if slot := e.Replica / len(a.Rungs); e.Flips != capability.NotRun && e.Replica == a.place(slot, top).Index {
 			a.mixtures[top].first.Count(e, a.Chains[slot].Updates)
@@ -235,11 +239,15 @@ func (a *lookahead) absorbTurn(b *backend.Batch, turn int) (ran bool, err error)
 	for k, count := range a.counts[turn] {
 		slot, done := a.from+k, tasks[:count]
 		tasks = tasks[count:]
+		var passed capability.Draws
+		if len(draws) > 0 && draws[0].Task < len(a.turns[turn].Tasks)-len(tasks) {
+			passed, draws = draws[0], draws[1:]
+		}
 		if count == 0 || done[0].Outcome.Steps == capability.NotRun {
 			continue
 		}
 		if turn > 0 {
-			if err := a.planAgain(slot, done); err != nil {
+			if err := a.planAgain(slot, done, passed); err != nil {
 				return false, err
 			}
 		}
@@ -252,7 +260,7 @@ func (a *lookahead) absorbTurn(b *backend.Batch, turn int) (ran bool, err error)
 }
 
 // planAgain brings a chain to where its copy was, and checks that the device swapped as the host has.
-func (a *lookahead) planAgain(slot int, done []rf.Task) error {
+func (a *lookahead) planAgain(slot int, done []rf.Task, passed capability.Draws) error {
 	a.replay.Reset()
 	if err := a.Plan(&a.replay, slot); err != nil {
 		return err
@@ -262,6 +270,10 @@ func (a *lookahead) planAgain(slot int, done []rf.Task) error {
 		planned := &a.replay.Tasks[k]
 		agrees = planned.Replica == done[k].Replica && planned.Key == done[k].Key
 		copy(planned.State, done[k].State)
+	}
+	for _, planned := range a.replay.Draws {
+		copy(planned.States, passed.States)
+		copy(planned.Energies, passed.Energies)
 	}
 	if !agrees {
 		return fmt.Errorf("the device and the host disagree on the swaps of chain %d", a.Chains[slot].Number)

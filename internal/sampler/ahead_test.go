@@ -23,6 +23,14 @@ type sequencer struct {
 	change           func(*capability.Turn)
 	sequences, turns int
 	oneTurn          bool // all later turns are left out
+	slow             bool // its costs cut a task to a few hundred steps
+}
+
+func (s *sequencer) Cost(w rf.Workload) float64 {
+	if s.slow {
+		return 2.5e5 * w.Steps / float64(s.Info().Width)
+	}
+	return s.Backend.Cost(w)
 }
 
 func (s *sequencer) Run(batch []rf.Task) error {
@@ -85,7 +93,7 @@ func TestPlanningAheadChangesNoBit(t *testing.T) {
 		workBudget uint64
 		leastGain  int // in the number of waits for the device
 	}{
-		"one rung":        {sparse, sampler.Spec{Method: move.Metropolis, Ladder: ladder[3:], Sweeps: 500}, nil, 0, 8},
+		"one rung":        {dense, sampler.Spec{Method: move.Metropolis, Ladder: ladder[3:], Sweeps: 500}, nil, 0, 8},
 		"sparse sweeps":   {sparse, sampler.Spec{Method: move.Metropolis, Ladder: ladder, Sweeps: 300}, nil, 0, 5},
 		"dense, tuned":    {dense, sampler.Spec{Sweeps: 300}, nil, 0, 5},
 		"random subsets":  {dense, sampler.Spec{Method: move.PNS, Subsets: move.Subsets{Random: true}, Ladder: ladder, Sweeps: 100}, nil, 0, 2},
@@ -106,6 +114,38 @@ func TestPlanningAheadChangesNoBit(t *testing.T) {
 			require.LessOrEqual(t, c.leastGain*ahead.sequences, plain.sequences)
 			require.Less(t, ahead.turns, 4*plain.turns, "too many turns were planned in vain")
 		})
+	}
+}
+
+func TestPassedDrawsHaveTheirEnergiesAndMakeTheTallies(t *testing.T) {
+	drivertest.Open(t)
+	const sweeps = 1000
+	model := reference.Must(models.Generate("ea:7x7,seed=1"))
+	form, spec := problem.Unwrap(model), sampler.Spec{Method: move.Metropolis, Ladder: []float64{0.6}, Sweeps: sweeps}
+	plain, ahead := &sequencer{slow: true}, &sequencer{slow: true}
+	want, err := sampleOnDevice(t, model, spec, plain, 0, false)
+	require.NoError(t, err)
+	got, err := sampleOnDevice(t, model, spec, ahead, 0, true)
+	require.NoError(t, err)
+	require.Equal(t, want, got)
+	require.Less(t, plain.turns, sweeps/4)
+	require.Less(t, ahead.sequences, plain.sequences)
+
+	for _, c := range got.Chains {
+		require.Len(t, c.Draws.Energies, sweeps)
+		ones := make([]int64, form.N)
+		for k, energy := range c.Draws.Energies {
+			require.Equal(t, form.Energy(c.Draws.States[k:k+1]), energy)
+			for i := range ones {
+				ones[i] += int64(form.N) * int64(problem.Bit(c.Draws.States[k:], i))
+			}
+		}
+		for _, batch := range c.Batches.List {
+			for i := range ones {
+				ones[i] -= batch.Ones[i]
+			}
+		}
+		require.Equal(t, make([]int64, form.N), ones)
 	}
 }
 

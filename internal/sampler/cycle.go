@@ -23,6 +23,15 @@ func newCycle(mixture move.Mixture, onDevice bool) cycle {
 // needsHostOften reports whether the host's moves are worth overlapping with the device's work.
 func (c cycle) needsHostOften() bool { return c.first.HostRate() > 0 && c.period < longestPeriod/4 }
 
+// legEnd returns the sweep at which the target rung must next stop, for swaps or for updates.
+func (r *Run) legEnd(c *Chain) int64 {
+	sweeps := r.target().Sweeps
+	if updates := &r.mixtures[0]; len(r.Rungs) == 1 && updates.others.Idle() {
+		sweeps *= updates.period
+	}
+	return c.Sweeps - c.Sweeps%sweeps + sweeps
+}
+
 // mixtureNow returns the updates before a chain's next leg on a rung.
 func (r *Run) mixtureNow(c *Chain, rung int) *move.Mixture {
 	updates, legSweeps := &r.mixtures[rung], r.scanSweeps()

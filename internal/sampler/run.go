@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gpusample/gpusample/internal/backend"
+	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/estimate"
 	"github.com/gpusample/gpusample/internal/mcmc/ladder"
 	"github.com/gpusample/gpusample/internal/memory"
@@ -23,6 +24,7 @@ type Run struct {
 	info     rf.Info
 	hostFree int64
 	threads  int
+	onDevice bool // the back end runs sequences
 
 	model    *move.Model
 	mixtures []cycle // by rung
@@ -51,6 +53,7 @@ type Hooks struct {
 
 func newRun(form *problem.Form, backend rf.Backend, threads int, state *State) *Run {
 	r := &Run{State: state, form: form, backend: backend, info: backend.Info(), hostFree: memory.Available(), threads: threads}
+	_, r.onDevice = backend.(capability.Sequencer)
 	r.model = move.NewModel(form, backend, state.Spec.Subsets, state.Spec.TotalChains)
 	return r
 }

@@ -13,8 +13,8 @@ import (
 )
 
 // A scan is a leg on every rung, each after its updates, and then the swaps. The target
-// rung's leg is cut into segments at each draw and batch, and any leg into tasks short
-// enough to stop promptly. All of that depends on the chain alone.
+// rung's leg is cut into segments at each batch, and at each draw that a task cannot pass. Any leg
+// is cut into tasks short enough to stop promptly. All of that depends on the chain alone.
 
 // scanner is the job of running each chain to the goal of its stage.
 type scanner struct{ *Run }
@@ -43,9 +43,7 @@ func (r scanner) Plan(b *backend.Batch, slot int) error {
 	if c.Legs[top].Busy && c.InSegment {
 		task := r.addTask(b, slot, top)
 		task.Tally = slot
-		if c.SegmentEnd == c.Draws.Next() {
-			task.State = c.Draws.Slot(r.form.Words(), r.DrawLimit)
-		}
+		r.askForDraws(b, c, task)
 	}
 	return nil
 }
@@ -109,10 +107,10 @@ func (r *Run) beginSegment(w *move.Worker, slot int, atRest bool) error {
 		}
 		c.Batches.Begin(r.form.N, top, r.Spec.batchLimit(r.form.N))
 	}
-	c.SegmentEnd, c.InSegment = min(r.Goal, c.Draws.Next(), c.Batches.Next()), true
+	c.SegmentEnd, c.InSegment = min(r.Goal, r.lastDraw(c), c.Batches.Next()), true
 	if target := r.target(); top > 0 && !r.countsJumps() || len(target.Updates) > 0 {
 		done := c.Sweeps % target.Sweeps
-		c.SegmentEnd = min(c.SegmentEnd, c.Sweeps-done+target.Sweeps)
+		c.SegmentEnd = min(c.SegmentEnd, r.legEnd(c))
 		if done == 0 {
 			if err := r.update(w, slot, top, atRest, c.Updates); err != nil {
 				return err
@@ -216,6 +214,7 @@ func (r *Run) countOffTarget(c *Chain, out *rf.Outcome) {
 	if leg.StepsLeft > 0 {
 		return
 	}
+	c.Draws.KeepSlots(passedDraws(c), r.form.Words())
 	c.Sweeps, c.InSegment = c.SegmentEnd, false
 	if c.Sweeps == c.Draws.Next() {
 		c.Draws.Keep(r.form.Words(), out.Energy)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/mcmc/stream"
 	"github.com/gpusample/gpusample/internal/move"
 	"github.com/gpusample/gpusample/internal/move/tune"
@@ -140,13 +139,12 @@ func (r *Run) updatesFor(beta, legCost float64) []move.Use {
 // prepareUpdates fits each rung's updates to the model.
 func (r *Run) prepareUpdates() error {
 	r.mixtures = make([]cycle, len(r.Rungs))
-	_, onDevice := r.backend.(capability.Sequencer)
 	for k, rung := range r.Rungs {
 		mixture, known := r.model.Mixture(rung.Updates)
 		if !known {
 			return fmt.Errorf("rung %d has a move that does not fit the model", k)
 		}
-		r.mixtures[k] = newCycle(mixture, onDevice)
+		r.mixtures[k] = newCycle(mixture, r.onDevice)
 	}
 	return nil
 }

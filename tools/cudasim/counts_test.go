@@ -27,7 +27,9 @@ func TestCounts(t *testing.T) {
 	var got map[string]int
 	require.NoError(t, json.Unmarshal(text, &got))
 	require.Greater(t, got["calls"], 10)
+	require.Positive(t, got["nanoseconds"])
 	delete(got, "calls")
+	delete(got, "nanoseconds")
 	const warps, prologue = 6, 5
 	require.Equal(t, map[string]int{
 		"copies": 1, "bytes": 4 * 512, "launches": 1, "blocks": 3,

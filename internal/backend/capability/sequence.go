@@ -34,7 +34,17 @@ const NotRun = -1
 type Turn struct {
 	Excursions []Excursions // before the batch
 	Tasks      []rf.Task
+	Draws      []Draws
 	Swaps      []Swap
+}
+
+// Draws receives the states and energies that a task passes through: one after every so many sweeps, short
+// of its last. The task must be one leg of sweeps of a sparse quadratic form, without probes.
+type Draws struct {
+	Task     int // its place in the turn
+	Every    int64
+	States   []uint64 // end to end
+	Energies []float64
 }
 
 // Excursions is some tries of move.Excursion on one replica of a quadratic form.

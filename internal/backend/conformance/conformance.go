@@ -107,6 +107,7 @@ func Cases(more ...Size) []Case {
 	add("sparse/signed law", true, signedLaw)
 	add("sparse/signed stars", true, signedStars)
 	add("sparse/independent lanes", true, independentLanes)
+	add("sparse/draws", true, draws)
 	add("sparse/group layouts", true, groupLayouts)
 	add("dense/widest blocks", true, widestBlocks)
 	add("sparse/tree", true, tree)

@@ -51,13 +51,13 @@ type deviceTask struct {
 	energySum                          float64
 	phase, nextLeg, cursor, journalled uint32
 
-	energy, bestEnergy                 float64
-	key                                uint64
-	maxJumps                           int64
-	replica, tally, endLeg, finalState uint32
-	firstRecord, records, probes, _    uint32
-	probeRate, probeMinDelta           [2]float64
-	probeSum                           [2]float32
+	energy, bestEnergy                      float64
+	key                                     uint64
+	maxJumps                                int64
+	replica, tally, endLeg, finalState      uint32
+	firstRecord, records, probes, drawEvery uint32
+	probeRate, probeMinDelta                [2]float64
+	probeSum                                [2]float32
 }
 
 type deviceRecord struct {
@@ -99,7 +99,7 @@ type deviceSwap struct {
 const advanceThreads = 1024
 
 // The sizes of Group and Sums, and COUNTER_BITS, of kernels/group.cuh.
-const groupBytes, sumsBytes, counterBits = 3072, 16, 4
+const groupBytes, sumsBytes, counterBits = 3584, 16, 4
 
 const (
 	openStage uint64 = iota
@@ -161,7 +161,7 @@ type arguments struct {
 type groupArguments struct {
 	commonArguments
 	groupModelArguments
-	sweepCounts, countPlaces                                       uint64
+	sweepCounts, countPlaces, draws                                uint64
 	stateOffset, bestOffset                                        uint64
 	scratch, scratchBytes, groupBytes, spinsOffset, blocksPerGroup uint64
 	taskCount, measuring, firstSweep, sweeps, stage                uint64

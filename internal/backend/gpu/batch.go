@@ -21,8 +21,8 @@ type batch struct {
 	lists   []int32
 	extent  extent
 
-	finalStates, records int
-	probed               bool // some task has probes
+	finalStates, records, draws int
+	probed                      bool // some task has probes
 
 	// Tasks often share their legs, and legs their subsets: each is checked and uploaded once.
 	firstLegOf map[legsKey]uint32
@@ -71,8 +71,8 @@ func (b *backend) encode(turns []capability.Turn) error {
 	if b.batch.probed && len(b.batch.turns) > 1 {
 		return errors.New("a sequence of several turns cannot have probes")
 	}
-	if max(len(b.batch.legs), len(b.batch.lists), b.batch.records) > math.MaxInt32 {
-		return fmt.Errorf("%w: a batch holds at most 2³¹ legs, listed variables or records", memory.ErrTooLarge)
+	if max(len(b.batch.legs), len(b.batch.lists), b.batch.records, b.batch.draws) > math.MaxInt32 {
+		return fmt.Errorf("%w: a batch holds at most 2³¹ legs, listed variables, records or draws", memory.ErrTooLarge)
 	}
 	return nil
 }

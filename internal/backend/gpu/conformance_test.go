@@ -148,7 +148,7 @@ func TestConformanceOnSeveralDevices(t *testing.T) {
 		return Open(problem.Unwrap(model), config, problem.Path{}, []int{0, 1 % count, 2 % count})
 	}
 	for _, c := range conformance.Cases() {
-		if regexp.MustCompile(`tallies|snapshots|replay/units|repeatable|full grid|sequences|excursions`).MatchString(c.Name) {
+		if regexp.MustCompile(`tallies|snapshots|replay/units|repeatable|full grid|sequences|draws|excursions`).MatchString(c.Name) {
 			t.Run(c.Name, func(t *testing.T) { require.NoError(t, c.Run(all, conformance.Light)) })
 		}
 	}

@@ -30,6 +30,7 @@ type replicaStatus struct {
 	staleEnergy bool
 	unsent      bool   // its last Store is still on the host
 	gathered    *image // or nil
+	fetched     *image // the last that Fetch returned, or nil
 	violation   int64
 }
 

@@ -68,11 +68,11 @@ func (b *backend) spreads(groups int) bool {
 }
 
 // queueGroups queues all the launches of a turn's tasks of sweeps.
-func (b *backend) queueGroups(q *driver.Queue, common commonArguments, s turn) {
+func (b *backend) queueGroups(q *driver.Queue, common commonArguments, draws driver.Ptr, s turn) {
 	g := &b.groups
 	args := groupArguments{
 		commonArguments: common, groupModelArguments: b.model.groupArguments,
-		sweepCounts: uint64(b.tallyMemory), countPlaces: uint64(b.model.countPlaces()),
+		sweepCounts: uint64(b.tallyMemory), countPlaces: uint64(b.model.countPlaces()), draws: uint64(draws),
 		stateOffset: uint64(b.storage.offset[stateArray]), bestOffset: uint64(b.storage.offset[bestArray]),
 		scratch: uint64(b.scratch), scratchBytes: uint64(g.scratchBytes), groupBytes: uint64(g.groupBytes),
 		spinsOffset: uint64(g.spinsOffset),

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -22,10 +23,13 @@ import (
 	"github.com/gpusample/gpusample/rf"
 )
 
-func processorTime(b *testing.B) time.Duration {
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// processorTime is in nanoseconds.
+func processorTime(b *testing.B) float64 {
 	var usage syscall.Rusage
 	require.NoError(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	return float64(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // BenchmarkEasyJob is "sample random:2000,degree=20 --beta 0.2 --temper off --seed 1", without the minute's
@@ -38,37 +42,42 @@ func BenchmarkEasyJob(b *testing.B) {
 		Beta: beta, Ladder: []float64{beta}, Seed: 1, Warmup: sampler.AutoWarmup, Updates: move.Selection{Auto: true},
 		UntilConverged: true, Time: time.Hour,
 	}
-	sample := func() (state *sampler.State, host time.Duration, kernels float64) {
+	file := filepath.Join(b.TempDir(), "counts")
+	b.Setenv("CUDASIM_COUNTS", file)
+	// The host's time is the process's, less that of its calls of the stand-in.
+	sample := func() (state *sampler.State, counts map[string]float64, host, kernels float64) {
+		began := processorTime(b)
 		device, err := gpu.OpenPriced(form, rf.Config{MaxBeta: beta})
 		require.NoError(b, err)
-		defer func() { require.NoError(b, device.Close()) }()
-		began := processorTime(b)
 		run, err := sampler.Start(b.Context(), form, device, 1, spec)
 		require.NoError(b, err)
 		require.NoError(b, run.Go(b.Context(), sampler.Hooks{}))
 		require.Equal(b, sampler.Converged, run.Stop)
-		return run.State, processorTime(b) - began, device.Nanoseconds
+		require.NoError(b, device.Close())
+		host = processorTime(b) - began
+		require.NoError(b, json.Unmarshal(reference.Must(os.ReadFile(file)), &counts))
+		require.NoError(b, os.Remove(file))
+		return run.State, counts, host - counts["nanoseconds"], device.Nanoseconds
 	}
 
-	file := filepath.Join(b.TempDir(), "counts")
-	b.Setenv("CUDASIM_COUNTS", file)
 	b.Setenv("CUDASIM_TAPE", "record")
-	recorded, _, kernels := sample()
-	var counts map[string]float64
-	require.NoError(b, json.Unmarshal(reference.Must(os.ReadFile(file)), &counts))
-
+	recorded, counts, _, kernels := sample()
 	b.Setenv("CUDASIM_TAPE", "replay")
-	var host time.Duration
+	var hosts, verdicts []float64
 	for b.Loop() {
-		state, spent, _ := sample()
+		state, _, host, _ := sample()
 		require.Equal(b, recorded.Chains[0].Draws, state.Chains[0].Draws)
-		host += spent
+		began := processorTime(b)
+		sampler.Summarize(form, 1, state)
+		hosts, verdicts = append(hosts, host), append(verdicts, processorTime(b)-began)
 	}
+	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(float64(len(recorded.Chains)), "chains")
 	b.ReportMetric(float64(recorded.WarmupSweeps+recorded.Goal), "sweeps")
 	b.ReportMetric(counts["calls"], "calls")
 	b.ReportMetric(counts["launches"], "launches")
-	b.ReportMetric(host.Seconds()*1e3/float64(b.N), "host-ms")
+	b.ReportMetric(median(hosts)/1e6, "host-ms")
+	b.ReportMetric(median(verdicts)/1e6, "last-verdict-ms")
 	b.ReportMetric(kernels/1e6, "kernel-ms")
-	b.ReportMetric(float64(host)/float64(b.N)/kernels, "host/kernels")
+	b.ReportMetric(median(hosts)/kernels, "host/kernels")
 }

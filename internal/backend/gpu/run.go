@@ -59,7 +59,7 @@ func (b *backend) RunSequence(turns []capability.Turn) error {
 
 // batchParts lays a batch out in the buffer. The device reads those up to the tasks, and writes
 // those from reached on, so that one copy goes each way.
-type batchParts struct{ legs, lists, swaps, named, reached, tasks, finalStates, records span }
+type batchParts struct{ legs, lists, swaps, named, reached, tasks, finalStates, draws, records span }
 
 // stageBatch puts the batch in the host's half of the buffer.
 func (b *backend) stageBatch() (p batchParts, err error) {
@@ -75,7 +75,8 @@ func (b *backend) stageBatch() (p batchParts, err error) {
 	p.reached = p.named.next(4)
 	p.tasks = p.reached.next(int64(len(tasks)))
 	p.finalStates = p.tasks.next(int64(batch.finalStates) * bitBytes(b.model.form.N))
-	p.records = p.finalStates.next(int64(batch.records) * sizeOf[deviceRecord]())
+	p.draws = p.finalStates.next(int64(batch.draws) * b.drawBytes())
+	p.records = p.draws.next(int64(batch.records) * sizeOf[deviceRecord]())
 	if err := b.buffer.grow(b.device, "a batch of legs", p.records.end); err != nil {
 		return p, err
 	}
@@ -209,6 +210,9 @@ func (b *backend) decode(p batchParts, ran int) error {
 		}
 		if t.State != nil {
 			copy(t.State, states[int(d.finalState)*stride:])
+		}
+		if origin.draws != nil {
+			b.decodeDraws(origin.draws, b.batch.tasks[k].drawing().next, b.buffer.onHost(p.draws))
 		}
 		for j, r := range records[d.firstRecord:][:min(int64(d.records), d.flips)] {
 			if int(r.leg) >= len(batch.legs) {

@@ -87,7 +87,7 @@ func (b *backend) Store(replica int, s rf.Snapshot) error {
 	case slices.Equal(s.State, s.Best):
 		*im.head = replicaHeader{bestEnergy: math.Inf(1), stale: staleAll}
 	default:
-		*im.head = replicaHeader{bestEnergy: b.model.form.RankOf(s.Best) / b.model.energyUnit, stale: staleAll}
+		*im.head = replicaHeader{bestEnergy: b.bestEnergy(replica, s.Best), stale: staleAll}
 	}
 	err := b.storeLater(replica, im)
 	if form := b.model.form; form.Breakable() {
@@ -96,13 +96,22 @@ func (b *backend) Store(replica int, s rf.Snapshot) error {
 	return err
 }
 
+// bestEnergy spares a pass over the couplings after a move of the host, which stores the best state that it fetched.
+func (b *backend) bestEnergy(replica int, best []uint64) float64 {
+	m, im := b.model, b.replicaStatus[replica].fetched
+	if im != nil && m.precision.Exact && !m.hasRows() && !math.IsInf(im.head.bestEnergy, 0) && bytes.Equal(im.best, driver.Bytes(best)) {
+		return im.head.bestEnergy
+	}
+	return m.form.RankOf(best) / m.energyUnit
+}
+
 func (b *backend) Fetch(replica int) (rf.Snapshot, error) {
 	defer b.lockToGather([]int{replica}, nil)()
 	if err := b.gather([]int{replica}, nil); err != nil {
 		return rf.Snapshot{}, err
 	}
 	exact, words, im := b.model.precision.Exact, b.model.form.Words(), b.replicaStatus[replica].gathered
-	b.replicaStatus[replica].gathered = nil
+	b.replicaStatus[replica].gathered, b.replicaStatus[replica].fetched = nil, im
 	s := rf.Snapshot{State: make([]uint64, words), Best: make([]uint64, words)}
 	copy(driver.Bytes(s.State), im.state)
 	copy(driver.Bytes(s.Best), im.best)

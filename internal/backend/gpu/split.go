@@ -126,10 +126,17 @@ func (s *split) RunSequence(turns []capability.Turn) error {
 			d, e.Replica = s.locate(e.Replica)
 			shares[d][k].Excursions = append(shares[d][k].Excursions, e)
 		}
-		for _, t := range turn.Tasks {
+		places := make([]int, len(turn.Tasks))
+		for j, t := range turn.Tasks {
 			var d int
 			d, t.Replica = s.locate(t.Replica)
+			places[j] = len(shares[d][k].Tasks)
 			shares[d][k].Tasks = append(shares[d][k].Tasks, t)
+		}
+		for _, draws := range turn.Draws {
+			d, _ := s.locate(turn.Tasks[draws.Task].Replica)
+			draws.Task = places[draws.Task]
+			shares[d][k].Draws = append(shares[d][k].Draws, draws)
 		}
 		for _, swap := range turn.Swaps {
 			var d, other int

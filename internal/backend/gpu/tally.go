@@ -82,32 +82,40 @@ func (s *tallyStatus) collect(ones []int64) {
 	s.stepCounts, s.sweepCounts = nil, nil
 }
 
-// addSweepCounts turns eight places of eight variables at a time into bytes.
+// addSweepCounts takes eight places at a time.
 func addSweepCounts(ones []int64, counts []uint64) {
-	const lineVariables, lowBits = 8 * lineBytes, 0x0101010101010101
+	const lineVariables = 8 * lineBytes
 	words := int(bitBytes(len(ones)) / 8)
 	for steps := int64(len(ones)); len(counts) > 0; steps <<= 8 {
 		places := counts[:min(len(counts), 8*words)]
 		counts = counts[len(places):]
 		for word := 0; word < words; word += 2 {
 			var line [lineVariables]uint8
-			for half := range 2 {
-				var packed [8]uint64
-				for at := len(places) - words + word + half; at >= 0; at -= words {
-					for j := range packed {
-						packed[j] = 2*packed[j] + places[at]>>j&lowBits
-					}
-				}
-				for j, p := range packed {
-					to := (*[98]uint8)(line[4*j+2*half:])
-					to[0], to[32], to[64], to[96] = uint8(p), uint8(p>>8), uint8(p>>16), uint8(p>>24)
-					to[1], to[33], to[65], to[97] = uint8(p>>32), uint8(p>>40), uint8(p>>48), uint8(p>>56)
-				}
-			}
+			unpackBytes((*[unpacked]uint8)(line[:]), places[word:], words)
+			unpackBytes((*[unpacked]uint8)(line[2:]), places[word+1:], words)
 			sums := ones[64*word : min(64*word+lineVariables, len(ones))]
 			for i, count := range line[:len(sums)] {
 				sums[i] += steps * int64(count)
 			}
 		}
+	}
+}
+
+// unpacked is the variables from the first that half a line counts to its last.
+const unpacked = 126
+
+// unpackBytes writes the counts of half a line, whose places are stride apart.
+func unpackBytes(line *[unpacked]uint8, places []uint64, stride int) {
+	const lowBits = 0x0101010101010101
+	var a, b, c, d, e, f, g, h uint64
+	for at := (len(places) - 1) / stride * stride; at >= 0; at -= stride {
+		p := places[at]
+		a, b, c, d = 2*a+p&lowBits, 2*b+p>>1&lowBits, 2*c+p>>2&lowBits, 2*d+p>>3&lowBits
+		e, f, g, h = 2*e+p>>4&lowBits, 2*f+p>>5&lowBits, 2*g+p>>6&lowBits, 2*h+p>>7&lowBits
+	}
+	for j, p := range [...]uint64{a, b, c, d, e, f, g, h} {
+		to := line[4*j:]
+		to[0], to[32], to[64], to[96] = uint8(p), uint8(p>>8), uint8(p>>16), uint8(p>>24)
+		to[1], to[33], to[65], to[97] = uint8(p>>32), uint8(p>>40), uint8(p>>48), uint8(p>>56)
 	}
 }

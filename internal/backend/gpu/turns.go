@@ -19,10 +19,11 @@ type turn struct {
 	excursions             bool // in place of jumps
 }
 
-// origin is the caller's task, or else its excursions; its place in its turn; and its sweeps.
+// origin is the caller's task, or else its excursions; its draws; its place in its turn; and its sweeps.
 type origin struct {
 	task       *rf.Task
 	excursions *capability.Excursions
+	draws      *capability.Draws // or nil
 	index      int
 	sweeps     int64
 }
@@ -43,6 +44,9 @@ func (b *backend) encodeTurn(s capability.Turn) error {
 			return fmt.Errorf("task %d: %w", o.index, err)
 		}
 		at.staleEnergies = at.staleEnergies || o.task.Sweeps && unseen && b.replicaStatus[o.task.Replica].staleEnergy
+	}
+	if err := b.encodeDraws(s.Draws, at.first); err != nil {
+		return err
 	}
 	for k, swap := range s.Swaps {
 		if err := b.encodeSwap(swap); err != nil {
@@ -112,7 +116,7 @@ func (b *backend) queueTurn(q *driver.Queue, p batchParts, k int, gated bool) {
 	}
 	b.queueTasks(q, b.jumpsOf(s), args, b.batch.tasks, s.first, s.firstSweep)
 	if b.model.sparse() {
-		b.queueGroups(q, args.commonArguments, s)
+		b.queueGroups(q, args.commonArguments, b.buffer.onDevice(p.draws), s)
 	} else {
 		b.queueTasks(q, &b.sweeps, args, b.batch.tasks, s.firstSweep, s.end)
 	}

@@ -17,7 +17,9 @@ static bool is_kernel_failure(CUresult result) {
          result == CUDA_ERROR_LAUNCH_FAILED;
 }
 
-Call::Call(const char *name, Needs needs) : lock(the_lock) {
+Call::~Call() { counts.nanoseconds += thread_nanoseconds() - began; }
+
+Call::Call(const char *name, Needs needs) : lock(the_lock), began(thread_nanoseconds()) {
   counts.calls++;
   if (needs != nothing && !started) {
     result = log_failure(CUDA_ERROR_NOT_INITIALIZED, "%s before cuInit", name);
@@ -113,6 +115,7 @@ API cuDevicePrimaryCtxRelease_v2(CUdevice device) {
   for (auto [memory, bytes] : context.pinned) free(memory);
   context = {};
   write_counts();
+  call.began = thread_nanoseconds();
   return result;
 }
 

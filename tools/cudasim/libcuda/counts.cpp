@@ -1,6 +1,7 @@
 // Counts of the work that a GPU would do, for CUDASIM_COUNTS. docs/cuda-sim.md defines each.
 #include <algorithm>
 #include <cstdio>
+#include <ctime>
 
 #include "block.h"
 
@@ -28,18 +29,25 @@ void count_interval(Block *b, Warp *w) {
   meter.interval++;
 }
 
+u64 thread_nanoseconds() {
+  timespec now;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return now.tv_sec * 1'000'000'000ull + now.tv_nsec;
+}
+
 void write_counts() {
   if (FILE *file = fopen(setting("CUDASIM_COUNTS").c_str(), "ae")) {
     fprintf(file,
-            R"({"calls": %llu, "copies": %llu, "launches": %llu, "blocks": %llu, "bytes": %llu, "sectors": %llu, "instructions": %llu})"
+            R"({"calls": %llu, "copies": %llu, "launches": %llu, "blocks": %llu, "bytes": %llu, "sectors": %llu, "instructions": %llu, )"
+            R"("nanoseconds": %llu})"
             "\n",
             counts.calls, counts.copies, counts.launches, counts.blocks, counts.bytes, counts.sectors.exchange(0),
-            counts.instructions.exchange(0));
+            counts.instructions.exchange(0), counts.nanoseconds);
     fclose(file);
   } else if (!setting("CUDASIM_COUNTS").empty()) {
     bad_setting("CUDASIM_COUNTS");
   }
-  counts.calls = counts.copies = counts.launches = counts.blocks = counts.bytes = 0;
+  counts.calls = counts.copies = counts.launches = counts.blocks = counts.bytes = counts.nanoseconds = 0;
 }
 
 }  // namespace sim

@@ -32,10 +32,11 @@ CUresult log_failure(CUresult, const char *format, ...) __attribute__((format(pr
 
 // counts.cpp. Only the last two change outside the lock of a Call.
 struct Counts {
-  u64 calls, copies, launches, blocks, bytes;
+  u64 calls, copies, launches, blocks, bytes, nanoseconds;
   std::atomic<u64> sectors, instructions;
 };
 extern Counts counts;
+u64 thread_nanoseconds();
 void write_counts();  // and start again from zero
 
 // tape.cpp
@@ -82,7 +83,9 @@ CUresult run(const Launch &);
 enum Needs { nothing, initialised, live_context };
 struct Call {
   Call(const char *name, Needs);
+  ~Call();
   std::lock_guard<std::mutex> lock;
+  u64 began;
   CUresult result = CUDA_SUCCESS;
   CUcontext context = nullptr;
 };
