@@ -12,8 +12,9 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+COMMON = "--backend cuda --seed 1 --json --quiet"
 # No warm-up and a named method, so that both builds make the same steps.
-COMMON = "--backend cuda --seed 1 --warmup 0 --draws 100 --json --quiet"
+FIXED = "--warmup 0 --draws 100"
 SWEEPS = "--method metropolis --temper off"
 JOBS = {
     "±1 lattice": f"ea:8x8x8,seed=1 --beta 0.5 --chains 32 --sweeps 800 {SWEEPS}",
@@ -28,12 +29,17 @@ JOBS = {
 }
 # A model whose fields outgrow this much shared memory, while those of a subset do not.
 LARGE, SMALL_CHIP = "sk:4096,seed=1 --beta 0.008 --chains 1 --sweeps 8 --temper off", "16384"
+# This build runs the easy job whole, in BenchmarkEasyJob. The release would take hours, so it runs a small model
+# for a fixed number of sweeps, and its calls are extended in a line to the chains that fill an RTX 4090.
+EASY = "random:2000,degree=20 --beta 0.2 --temper off"
+EASY_SCHEDULE, RELEASE_CHAINS = "random:32,degree=2 --beta 0.2 --temper off --warmup 256 --sweeps 1000", 1280
+LARGE_DEVICE = {"CUDASIM_MULTIPROCESSORS": "128", "CUDASIM_SHARED": "101376", "CUDASIM_MEMORY": str(24 << 30)}
 TOTALS = ["calls", "copies", "launches", "blocks", "bytes"]
 PER_STEP = {"sectors": 1, "instructions": 32}  # a warp's instruction is one for each of 32 lanes
 
 
-def count(binary: str, job: str, **variables: str) -> list[float]:
-    """Returns the totals of a job, and then its counts for one step."""
+def sample(binary: str, job: str, variables: dict[str, str]) -> tuple[Counter[str], int]:
+    """Returns the counts of a job, and its steps."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "counts"
         done = subprocess.run(
@@ -47,9 +53,34 @@ def count(binary: str, job: str, **variables: str) -> list[float]:
         counts: Counter[str] = Counter()
         for line in file.read_text().splitlines():
             counts.update(json.loads(line))
-    steps = json.loads(done.stdout)["work"]["steps"]
+    return counts, json.loads(done.stdout)["work"]["steps"]
+
+
+def count(binary: str, job: str, **variables: str) -> list[float]:
+    """Returns the totals of a job, and then its counts for one step."""
+    counts, steps = sample(binary, f"{job} {FIXED}", variables)
     totals: list[float] = [counts[name] for name in TOTALS]
     return totals + [factor * counts[name] / steps for name, factor in PER_STEP.items()]
+
+
+def print_easy_job(release: str) -> None:
+    few, more = (sample(release, f"{EASY_SCHEDULE} --chains {c}", LARGE_DEVICE)[0]["calls"] for c in (32, 64))
+    before = few + (more - few) * (RELEASE_CHAINS - 32) / 32
+    command = "go test -run ^$ -bench EasyJob -benchtime 11x ./internal/backend/gpu"
+    variables = os.environ | LARGE_DEVICE | {"CUDASIM_RACES": "off"}
+    text = subprocess.run(command.split(), env=variables, check=True, stdout=subprocess.PIPE, text=True).stdout
+    words = next(line for line in text.splitlines() if line.startswith("Benchmark")).split()
+    now = dict(zip(words[3::2], map(float, words[2::2]), strict=True))
+    print(
+        f"easy job: {EASY}, on {LARGE_DEVICE['CUDASIM_MULTIPROCESSORS']} multiprocessors",
+        f"  release     {before:9,.0f} calls for {RELEASE_CHAINS:,} chains, from {few:,} for 32 and {more:,} for 64",
+        f"  this build  {now['calls']:9,.0f} calls for {now['chains']:,.0f} chains of {now['sweeps']:,.0f} sweeps",
+        f"  ratio       {before / now['calls']:9.0f}",
+        f"  host        {now['host-ms']:9.0f} ms of CPU, where the verdict takes {now['verdict-ms']:.0f}",
+        f"  kernels     {now['kernel-ms']:9.0f} ms by the cost model",
+        f"  ratio       {now['host/kernels']:9.2f}, or {now['rest/kernels']:.2f} without the verdict",
+        sep="\n",
+    )
 
 
 def print_row(label: str, values: list[float]) -> None:
@@ -70,6 +101,8 @@ def main(release: str, build: str, only: str = "") -> None:
         print(f"small chip, with {SMALL_CHIP} bytes of shared memory: {LARGE}")
         for method in ("metropolis", "rf", "pns"):
             print_row(method, count(build, f"{LARGE} --method {method}", CUDASIM_SHARED=SMALL_CHIP))
+    if only in "easy job":
+        print_easy_job(release)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ type Demand struct {
 	Replicas func(rf.Backend) int
 	// SweepCost returns the nanoseconds of a sweep of each of that many replicas.
 	SweepCost func(backend rf.Backend, replicas int) float64
-	// HostCost is the nanoseconds that each replica adds to the result, however long it runs.
+	// HostCost is the nanoseconds that each replica adds to a verdict, however long it runs.
 	HostCost float64
 
 	Sweeps  int64   // of each replica; 0 if not known
@@ -35,6 +35,9 @@ type Demand struct {
 // shorten all but the mixingSweeps, which each must make for itself.
 const typicalSweeps, mixingSweeps = 10_000, 2_500
 
+// A run that ends when it has its answer judges each of its rounds, which double: about this many in those sweeps.
+const typicalVerdicts = 3
+
 // plan is the replicas that a back end would run, and the seconds of a sweep of them all.
 type plan struct{ replicas, seconds float64 }
 
@@ -49,7 +52,11 @@ func (d *Demand) planFor(backend rf.Backend, replicas int) plan {
 // timeToAnswer is in seconds, for a plan beside one with the usual number of replicas. It ignores any time limit.
 func (d *Demand) timeToAnswer(p, usual plan) float64 {
 	sweeps := cmp.Or(float64(d.Sweeps), mixingSweeps+(typicalSweeps-mixingSweeps)*usual.replicas/p.replicas)
-	return sweeps*p.seconds + p.replicas*d.HostCost/1e9
+	onHost := p.replicas * d.HostCost / 1e9
+	if d.UntilDone {
+		onHost *= typicalVerdicts
+	}
+	return sweeps*p.seconds + onHost
 }
 
 func (d *Demand) takesAllTheTime() bool { return d.Sweeps == 0 && !d.UntilDone }

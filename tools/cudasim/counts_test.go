@@ -9,6 +9,17 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+func TestAReplayGivesTheRecordedDownloadsAndRunsNoKernel(t *testing.T) {
+	r := newRig(t)
+	t.Setenv("CUDASIM_TAPE", "record")
+	recorded := r.results("mov.u32 %r0, %me;")
+	t.Setenv("CUDASIM_TAPE", "replay")
+	require.Equal(t, recorded, r.results("trap;"))
+	_, err := r.run("", 1, 32, 32)
+	require.Error(t, err)
+	require.Contains(t, r.log(), "not the next on the tape")
+}
+
 func TestCounts(t *testing.T) {
 	r, file := newRig(t), filepath.Join(t.TempDir(), "counts")
 	t.Setenv("CUDASIM_COUNTS", file)

@@ -63,13 +63,14 @@ func BenchmarkEasyJob(b *testing.B) {
 	b.Setenv("CUDASIM_TAPE", "record")
 	recorded, counts, _, kernels := sample()
 	b.Setenv("CUDASIM_TAPE", "replay")
-	var hosts, verdicts []float64
+	var hosts, verdicts, rests []float64
 	for b.Loop() {
 		state, _, host, _ := sample()
 		require.Equal(b, recorded.Chains[0].Draws, state.Chains[0].Draws)
 		began := processorTime(b)
 		sampler.Summarize(form, 1, state)
-		hosts, verdicts = append(hosts, host), append(verdicts, processorTime(b)-began)
+		verdict := processorTime(b) - began
+		hosts, verdicts, rests = append(hosts, host), append(verdicts, verdict), append(rests, host-verdict)
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(float64(len(recorded.Chains)), "chains")
@@ -77,7 +78,8 @@ func BenchmarkEasyJob(b *testing.B) {
 	b.ReportMetric(counts["calls"], "calls")
 	b.ReportMetric(counts["launches"], "launches")
 	b.ReportMetric(median(hosts)/1e6, "host-ms")
-	b.ReportMetric(median(verdicts)/1e6, "last-verdict-ms")
+	b.ReportMetric(median(verdicts)/1e6, "verdict-ms")
 	b.ReportMetric(kernels/1e6, "kernel-ms")
 	b.ReportMetric(median(hosts)/kernels, "host/kernels")
+	b.ReportMetric(median(rests)/kernels, "rest/kernels")
 }
