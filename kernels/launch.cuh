@@ -113,9 +113,18 @@ struct Piece {
   u32 words, clears;  // clears zeroes the source
 };
 
-// Swap is decided by the cold replica's energy less the hot one's.
+// Score is, with rows, an energy in two parts and a violation, or their change. The quadratic part is exact.
+struct alignas(16) Score {
+  double quadratic, rows;
+  i64 violation, unused;
+
+  DEVICE double energy() const { return quadratic + rows; }
+};
+
+// Swap is decided by the cold replica's energy and violation, less the hot one's, with these weights.
 struct Swap {
   u32 hot, cold;
+  double energyWeight, violationWeight;
   double rejectBelow, acceptAbove;
 };
 

@@ -45,6 +45,7 @@ mutant "wrong threshold of a bit slice" sparse "the final states" bitslice.cuh '
 mutant "ties of a bit slice are lost" sparse "sweeps at 1" bitslice.cuh 's/levels.at(site)\] << 8/levels.at(site)]/' signed_stars
 mutant "a carry of the tallies is lost" sparse "has variable" group.cuh '/\*count = addPlace(\*count, {}, carry)/s/for (; [^;]*;/for (; false;/' draws
 mutant "reversed swap" dense "differs from the same batch" turns.cuh 's/difference > swap.acceptAbove/difference < swap.acceptAbove/;s/return difference < swap.rejectBelow/return true/' sequences
+mutant "swaps ignore violations" rows "a swap by another rule" turns.cuh 's/ofCold.violation - ofHot.violation/0/' knapsack/sweeps/swaps
 mutant "excursions always accepted" dense "the ends of excursions" excursion.cuh 's/ && 1.44269504f [^)]*)/)/' excursions
 mutant "no penalty in the race" rows "chi-square" rows.cu 's/ + penalty \* double(change.violation)//' knapsack/jumps/law
 # Near ties go to the lower lane. Holding times and energies stay right, so only the winners show it.

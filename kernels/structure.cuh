@@ -53,14 +53,6 @@ struct Structure {
 
 constexpr i64 VIOLATION_UNIT = 256, LEAST_VIOLATION = VIOLATION_UNIT / 8;
 
-// Score is an energy in two parts and a violation, or their change. The quadratic part is exact.
-struct alignas(16) Score {
-  double quadratic, rows;
-  i64 violation, unused;
-
-  DEVICE double energy() const { return quadratic + rows; }
-};
-
 // Flips is a move: bit first + k for each k in mask, or else two or four bits that are listed.
 struct Flips {
   u64 mask;

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gpusample/gpusample/internal/backend"
 	"github.com/gpusample/gpusample/internal/backend/capability"
+	"github.com/gpusample/gpusample/internal/move"
 	"github.com/gpusample/gpusample/rf"
 )
 
@@ -46,6 +47,7 @@ func (a *lookahead) advance(b *backend.Batch) (ran bool, err error) {
 	if err := a.plan(b); err != nil || len(a.turns) == 0 {
 		return false, err
 	}
+	a.askForViolations()
 	a.held.Lock()
 	defer a.held.Unlock()
 	if err := a.device.RunSequence(a.turns); err != nil {
@@ -65,6 +67,19 @@ func (a *lookahead) advance(b *backend.Batch) (ran bool, err error) {
 	}
 	// Once the other worker has the device, this one would have to wait for it.
 	return true, a.gather()
+}
+
+// askForViolations notes those of the replicas as they stand. After the sequence, the back end has only the last turn's.
+func (a *lookahead) askForViolations() {
+	if a.violations == nil {
+		return
+	}
+	for replica := a.replica(a.from, 0); replica < a.replica(a.to, 0); replica++ {
+		a.violations[replica] = capability.ViolationOf(a.backend, replica)
+	}
+	for k := range a.turns {
+		a.turns[k].Violations = make([]float64, len(a.turns[k].Tasks))
+	}
 }
 
 // likelyTries make a replica worth gathering, since fetching it alone costs at least 64 times as much.
@@ -111,8 +126,8 @@ func (a *lookahead) plan(b *backend.Batch) error {
 		}
 		time, size := a.measure(a.turns[turn])
 		nanoseconds, bytes = nanoseconds+time, bytes+size
-		// A swap that weighs violations, or escapes, is left to the host.
-		if a.countsJumps() || a.Spec.Path.Slope > 0 || nanoseconds+time > mostSequenceTime || bytes+size > mostBytes {
+		// A swap that weighs escapes is left to the host.
+		if a.countsJumps() || nanoseconds+time > mostSequenceTime || bytes+size > mostBytes {
 			break
 		}
 		if turn == 0 {
@@ -205,9 +220,7 @@ func (r *Run) predict(first int, tasks []rf.Task, counts []int, swaps []capabili
 		slot := first + k
 		if c := r.Chains[slot]; count > 0 && r.countOff(c, tasks[:count]) {
 			c.Swapper.Offer(&c.Random, func(k int, u float64) {
-				hot, cold := r.place(slot, k), r.place(slot, k+1)
-				below, above := swapBounds(u, cold.Beta-hot.Beta, r.form.Scale.SumAbs)
-				swaps = append(swaps, capability.Swap{Hot: hot.Index, Cold: cold.Index, RejectBelow: below, AcceptAbove: above})
+				swaps = append(swaps, r.boundSwap(r.place(slot, k), r.place(slot, k+1), u))
 			})
 		}
 		tasks = tasks[count:]
@@ -215,16 +228,23 @@ func (r *Run) predict(first int, tasks []rf.Task, counts []int, swaps []capabili
 	return swaps
 }
 
-// swapBounds solves u = exp(gap·difference), and leaves to the host all that rounding could decide
-// either way. No energy, and so no origin of energies, is much larger than largest.
-func swapBounds(u, gap, largest float64) (below, above float64) {
+// boundSwap solves u = exp(gap·difference), and leaves to the host all that rounding could decide
+// either way. No energy, and so no origin of energies, is much larger than SumAbs.
+func (r *Run) boundSwap(hot, cold move.Place, u float64) capability.Swap {
 	const slack = 0x1p-48
-	if u == 0 {
-		return math.Inf(-1), math.Inf(1)
+	hotBeta, hotPenalty := r.Spec.Path.At(hot.Beta)
+	coldBeta, coldPenalty := r.Spec.Path.At(cold.Beta)
+	gap := max(coldBeta-hotBeta, coldPenalty-hotPenalty)
+	s := capability.Swap{
+		Hot: hot.Index, Cold: cold.Index, EnergyWeight: (coldBeta - hotBeta) / gap, ViolationWeight: (coldPenalty - hotPenalty) / gap,
+		RejectBelow: math.Inf(-1), AcceptAbove: math.Inf(1),
 	}
-	logU := math.Log(u)
-	margin := slack * ((1-logU)/gap + largest)
-	return logU/gap - margin, logU/gap + margin
+	if u > 0 {
+		logU := math.Log(u)
+		margin := slack * ((1-logU)/gap + s.EnergyWeight*r.form.Scale.SumAbs)
+		s.RejectBelow, s.AcceptAbove = logU/gap-margin, logU/gap+margin
+	}
+	return s
 }
 
 // absorbTurn takes in a turn's outcomes, and reports whether any chain ran.
@@ -233,6 +253,11 @@ func (a *lookahead) absorbTurn(b *backend.Batch, turn int) (ran bool, err error)
 	for _, e := range a.turns[turn].Excursions {
 		if slot := e.Replica / len(a.Rungs); e.Flips != capability.NotRun && e.Replica == a.place(slot, top).Index {
 			a.mixtures[top].first.Count(e, a.Chains[slot].Updates)
+		}
+	}
+	for k, violation := range a.turns[turn].Violations {
+		if tasks[k].Outcome.Steps != capability.NotRun {
+			a.violations[tasks[k].Replica] = violation
 		}
 	}
 	a.replay.Worker, a.workers[b.Worker].Later = b.Worker, &a.replay.Excursions

@@ -7,11 +7,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gpusample/gpusample/cuda"
+	"github.com/gpusample/gpusample/internal/backend"
 	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/backend/driver/drivertest"
 	"github.com/gpusample/gpusample/internal/move"
 	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/internal/reference"
+	"github.com/gpusample/gpusample/internal/reference/stated"
 	"github.com/gpusample/gpusample/internal/sampler"
 	"github.com/gpusample/gpusample/models"
 	"github.com/gpusample/gpusample/rf"
@@ -147,6 +149,33 @@ func TestPassedDrawsHaveTheirEnergiesAndMakeTheTallies(t *testing.T) {
 		}
 		require.Equal(t, make([]int64, form.N), ones)
 	}
+}
+
+type penalizedSequencer struct {
+	*sequencer
+	capability.Penalized
+}
+
+func TestPlanningAheadWithConstraintsChangesNoBit(t *testing.T) {
+	drivertest.Open(t)
+	form := problem.Unwrap(stated.Small()[0].Model)
+	require.True(t, form.Breakable())
+	sample := func(s *sequencer, ordinals ...int) *sampler.State {
+		// The last rungs are past the target, and differ in their penalties alone.
+		spec := sampler.Spec{Beta: 0.3, Ladder: []float64{0, 0.1, 0.3}, Seed: 1, TotalChains: 2, Warmup: 8, Sweeps: 200, Method: move.Metropolis}
+		s.Backend = reference.Must(backend.OnDevices(form, rf.Config{MaxBeta: spec.Beta}, form.Path(spec.Beta), ordinals))
+		defer s.Close()
+		run, err := sampler.Start(t.Context(), form, penalizedSequencer{s, s.Backend.(capability.Penalized)}, 1, spec)
+		require.NoError(t, err)
+		require.NoError(t, run.Go(t.Context(), sampler.Hooks{}))
+		run.WarmupTime, run.SamplingTime = 0, 0
+		return run.State
+	}
+	plain, ahead := &sequencer{oneTurn: true}, new(sequencer)
+	want := sample(plain, 0)
+	require.Equal(t, want, sample(ahead, 0))
+	require.LessOrEqual(t, 3*ahead.sequences, plain.sequences)
+	require.Equal(t, want, sample(new(sequencer), 0, 0), "split between two back ends")
 }
 
 func TestADeviceThatSwapsByAnotherRuleIsCaught(t *testing.T) {

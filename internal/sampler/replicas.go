@@ -58,6 +58,9 @@ func (r *Run) setRungs(rungs []Rung) error {
 
 // storeReplicas moves the chains' replicas to the back end.
 func (r *Run) storeReplicas() error {
+	if r.onDevice && r.Spec.Path.Slope > 0 {
+		r.violations = make([]float64, len(r.Chains)*len(r.Rungs))
+	}
 	if err := r.backend.Resize(len(r.Chains)*len(r.Rungs), len(r.Chains)); err != nil {
 		return err
 	}

@@ -31,6 +31,8 @@ type Run struct {
 	pool     *backend.Pool
 	workers  []*move.Worker
 	job      backend.Job
+	// violations are, on a device, those of the replicas after the last turn taken in. Without a penalty they are nil.
+	violations []float64
 	// predicting marks the copy of a run that plans ahead: see ahead.go.
 	predicting bool
 }

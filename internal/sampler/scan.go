@@ -243,12 +243,19 @@ func (r *Run) sumSteps(b *estimate.Batches, out *rf.Outcome) {
 	}
 }
 
+func (r *Run) violationOf(replica int) float64 {
+	if r.violations != nil {
+		return r.violations[replica]
+	}
+	return capability.ViolationOf(r.backend, replica)
+}
+
 func (r *Run) endScan(c *Chain, slot int) {
 	bridges := c.Batches.Open().Bridges
 	visit := func(k int) ladder.Visit {
 		v := ladder.Visit{Energy: c.Legs[k].Energy - c.Batches.Origin, LogWeight: -c.Legs[k].Escapes.Own}
 		if v.Beta, v.Penalty = r.Spec.Path.At(r.Rungs[k].Beta); r.Spec.Path.Slope > 0 {
-			v.Violation = capability.ViolationOf(r.backend, r.place(slot, k).Index)
+			v.Violation = r.violationOf(r.place(slot, k).Index)
 		}
 		return v
 	}

@@ -36,6 +36,8 @@ type Turn struct {
 	Tasks      []rf.Task
 	Draws      []Draws
 	Swaps      []Swap
+	// Violations, unless it is empty, receives that of each task's final state, as in Penalized.
+	Violations []float64
 }
 
 // Draws receives the states and energies that a task passes through: one after every so many sweeps, short
@@ -59,9 +61,10 @@ type Excursions struct {
 	Moved, Flips int64
 }
 
-// Swap exchanges the names of two replicas of one chain if the energy of Cold, less that of Hot, is
-// above AcceptAbove. From RejectBelow to AcceptAbove it is undecided.
+// Swap exchanges the names of two replicas of one chain if the weighted energy and violation of Cold, less
+// those of Hot, are above AcceptAbove. From RejectBelow to AcceptAbove it is undecided.
 type Swap struct {
-	Hot, Cold                int
-	RejectBelow, AcceptAbove float64
+	Hot, Cold                     int
+	EnergyWeight, ViolationWeight float64
+	RejectBelow, AcceptAbove      float64
 }

@@ -120,7 +120,7 @@ func (b *harness) writeTurns(count int, beta float64) []capability.Turn {
 		}
 		for rung := k % 2; rung+1 < sequenceRungs; rung += 2 {
 			bound := math.Log(b.src.Float64()) * sequenceRungs / beta
-			turn.Swaps = append(turn.Swaps, capability.Swap{Hot: rung, Cold: rung + 1, RejectBelow: bound, AcceptAbove: bound})
+			turn.Swaps = append(turn.Swaps, capability.Swap{Hot: rung, Cold: rung + 1, EnergyWeight: 1, RejectBelow: bound, AcceptAbove: bound})
 		}
 	}
 	return turns

@@ -53,7 +53,7 @@ func RowCases() (cases []RowCase) {
 		form := problem.Unwrap(model.Model)
 		for k, kind := range rowTasks {
 			add := func(name string, rule mh.Rule, position float64, check func(*rowTrial) error) {
-				cases = append(cases, RowCase{model.Name + "/" + kind.name + "/" + name, name == "law" || name == "accounts" && kind.name != "subsets", func(open OpenRows, effort Effort) error {
+				cases = append(cases, RowCase{model.Name + "/" + kind.name + "/" + name, name == "law" || name == "swaps" || name == "accounts" && kind.name != "subsets", func(open OpenRows, effort Effort) error {
 					return catchPanic(func() error { return runRowTrial(open, form, rule, kind.task(form.N, position), effort, check) })
 				}})
 			}
@@ -61,6 +61,9 @@ func RowCases() (cases []RowCase) {
 			add("law at the end", rules[(k+1)%2], cmp.Or(form.Path(rowBeta).End, rowBeta), (*rowTrial).law)
 			add("reach", mh.Metropolis, 0, (*rowTrial).reach)
 			add("accounts", mh.Metropolis, rowPosition, (*rowTrial).accounts)
+			if kind.name == "sweeps" {
+				add("swaps", mh.Metropolis, rowPosition/8, (*rowTrial).swaps)
+			}
 		}
 	}
 	return cases

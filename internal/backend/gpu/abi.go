@@ -92,8 +92,9 @@ type piece struct {
 }
 
 type deviceSwap struct {
-	hot, cold                uint32
-	rejectBelow, acceptAbove float64
+	hot, cold                     uint32
+	energyWeight, violationWeight float64
+	rejectBelow, acceptAbove      float64
 }
 
 const advanceThreads = 1024

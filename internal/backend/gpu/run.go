@@ -7,6 +7,7 @@ import (
 
 	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/backend/driver"
+	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/rf"
 )
 
@@ -210,6 +211,9 @@ func (b *backend) decode(p batchParts, ran int) error {
 		}
 		if t.State != nil {
 			copy(t.State, states[int(d.finalState)*stride:])
+		}
+		if origin.violation != nil {
+			*origin.violation = float64(b.replicaStatus[d.replica].violation) / problem.ViolationUnit
 		}
 		if origin.draws != nil {
 			b.decodeDraws(origin.draws, b.batch.tasks[k].drawing().next, b.buffer.onHost(p.draws))

@@ -131,6 +131,9 @@ func (s *split) RunSequence(turns []capability.Turn) error {
 			var d int
 			d, t.Replica = s.locate(t.Replica)
 			places[j] = len(shares[d][k].Tasks)
+			if len(turn.Violations) > 0 {
+				shares[d][k].Violations = append(shares[d][k].Violations, 0)
+			}
 			shares[d][k].Tasks = append(shares[d][k].Tasks, t)
 		}
 		for _, draws := range turn.Draws {
@@ -161,6 +164,9 @@ func (s *split) RunSequence(turns []capability.Turn) error {
 			d, _ := s.locate(turn.Tasks[j].Replica)
 			done := pop(&shares[d][k].Tasks)
 			turn.Tasks[j].Replica, turn.Tasks[j].Outcome = s.global(d, done.Replica), done.Outcome
+			if len(turn.Violations) > 0 {
+				turn.Violations[j] = pop(&shares[d][k].Violations)
+			}
 		}
 	}
 	return nil

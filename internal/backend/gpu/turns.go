@@ -8,6 +8,7 @@ import (
 
 	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/backend/driver"
+	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/rf"
 )
 
@@ -19,11 +20,12 @@ type turn struct {
 	excursions             bool // in place of jumps
 }
 
-// origin is the caller's task, or else its excursions; its draws; its place in its turn; and its sweeps.
+// origin is the caller's task, or else its excursions; where its draws and its violation go; its place in its turn; and its sweeps.
 type origin struct {
 	task       *rf.Task
 	excursions *capability.Excursions
 	draws      *capability.Draws // or nil
+	violation  *float64          // or nil
 	index      int
 	sweeps     int64
 }
@@ -44,6 +46,9 @@ func (b *backend) encodeTurn(s capability.Turn) error {
 			return fmt.Errorf("task %d: %w", o.index, err)
 		}
 		at.staleEnergies = at.staleEnergies || o.task.Sweeps && unseen && b.replicaStatus[o.task.Replica].staleEnergy
+	}
+	for k := at.first; k < len(batch.origins) && len(s.Violations) > 0; k++ {
+		batch.origins[k].violation = &s.Violations[batch.origins[k].index]
 	}
 	if err := b.encodeDraws(s.Draws, at.first); err != nil {
 		return err
@@ -90,7 +95,9 @@ func (b *backend) encodeSwap(s capability.Swap) error {
 			return errors.New("it shares a replica with another")
 		}
 	}
-	batch.swaps = append(batch.swaps, deviceSwap{uint32(s.Hot), uint32(s.Cold), s.RejectBelow / unit, s.AcceptAbove / unit})
+	batch.swaps = append(batch.swaps, deviceSwap{
+		uint32(s.Hot), uint32(s.Cold), s.EnergyWeight, s.ViolationWeight / problem.ViolationUnit / unit, s.RejectBelow / unit, s.AcceptAbove / unit,
+	})
 	return nil
 }
 
@@ -112,7 +119,7 @@ func (b *backend) queueTurn(q *driver.Queue, p batchParts, k int, gated bool) {
 		q.Launch(b.advance, 1, threads, 0, args.reached, args.turn-1,
 			at(p.tasks, last.first, sizeOf[deviceTask]()), uint64(last.end-last.first), uint64(s.end-s.first),
 			at(p.swaps, last.firstSwap, sizeOf[deviceSwap]()), uint64(last.endSwap-last.firstSwap), at(p.named, 0, 0),
-			args.replicas, args.replicaBytes)
+			args.replicas, args.replicaBytes, flag(b.model.hasRows())*uint64(b.storage.offset[fieldsArray]))
 	}
 	b.queueTasks(q, b.jumpsOf(s), args, b.batch.tasks, s.first, s.firstSweep)
 	if b.model.sparse() {
