@@ -8,6 +8,7 @@ import numpy as np
 from bench import peers
 from bench.estimators import ratios, spread
 from bench.lab import Json, Lab, acceptance, steps_a_second
+from bench.machine import simd_path
 from bench.model import Floats, load
 from bench.page import figure, millions, table, with_spread
 from bench.starts import CHAINS, equilibrate, fastest
@@ -17,18 +18,27 @@ DISAGREEMENT = 6
 
 
 @dataclass(frozen=True)
+class Run:
+    method: str = "auto"
+    chains: int = CHAINS
+    simd: str | None = None  # a cap on the path
+
+
+@dataclass(frozen=True)
 class Case:
     spec: str
     beta: float
-    runs: tuple[tuple[str, int], ...] = (("auto", CHAINS),)  # a method, and its chains
+    runs: tuple[Run, ...] = (Run(),)
 
 
 def cases(quick: bool) -> list[Case]:
     n = 100 if quick else 1000
+    both_paths = (Run(), Run(simd="avx2"))
+    more_chains = (*(Run(chains=k * CHAINS) for k in (1, 2, 4)), Run(chains=4 * CHAINS, simd="avx2"))
     listed = [
-        Case(f"sk:{n},gaussian", round(2 / math.sqrt(n), 5), (("rf", CHAINS), ("auto", CHAINS))),
-        Case(f"sk:{2 * n},gaussian", round(2 / math.sqrt(2 * n), 5)),
-        Case(f"random:{2 * n},degree=20", 0.45, tuple(("auto", k * CHAINS) for k in (1, 2, 4))),
+        Case(f"sk:{n},gaussian", round(2 / math.sqrt(n), 5), (Run("rf"), *both_paths)),
+        Case(f"sk:{2 * n},gaussian", round(2 / math.sqrt(2 * n), 5), both_paths),
+        Case(f"random:{2 * n},degree=20", 0.45, more_chains),
         Case("qubo:16,sd=10", 1),
         Case("qubo:16,sd=10", 2),
         Case("qubo:200,sd=10", 5),
@@ -62,13 +72,16 @@ def measure_case(lab: Lab, case: Case) -> tuple[list[list[str]], list[str]]:
         fastest(lab, [a for a in annealers if a.peer == peer], starts.states, case.beta)
         for peer in (peers.DWAVE, peers.OPENJIJ)
     ]
-    runs: dict[tuple[str, int], list[Json]] = {run: [] for run in case.runs}
+    # A cap that changes nothing on this processor would repeat a row.
+    runs: dict[Run, list[Json]] = {
+        run: [] for run in case.runs if not run.simd or simd_path(lab, run.simd) != simd_path(lab)
+    }
     rates: dict[peers.Annealer, list[float]] = {annealer: [] for annealer in best}
     energies: dict[peers.Annealer, list[Floats]] = {annealer: [] for annealer in best}
     for _ in lab.repeats(5):
-        for (method, chains), results in runs.items():
-            words = lab.timed_sampling(case.spec, case.beta, method, 0.8)
-            results.append(lab.ours(*words, *starts.flags(chains)))
+        for run, results in runs.items():
+            words = lab.timed_sampling(case.spec, case.beta, run.method, 0.8)
+            results.append(lab.ours(*words, *starts.flags(run.chains), simd=run.simd))
         for annealer in best:
             states = starts.states.copy()
             rates[annealer].append(model.n / annealer.sweep_seconds(states, case.beta, lab.seconds(0.4)))
@@ -87,17 +100,17 @@ def measure_case(lab: Lab, case: Case) -> tuple[list[list[str]], list[str]]:
         peer_row += [f"{millions(spread(rates[annealer]))}; {annealer.settings}", f"{apart:.1f}"]
 
     faster, rows = max(best, key=lambda annealer: spread(rates[annealer]).median), []
-    for (method, chains), results in runs.items():
+    for run, results in runs.items():
         ours = [steps_a_second(result) for result in results]
         ratio, accepted = ratios(ours, rates[faster]), spread(map(acceptance, results)).median
-        figures = [f"{figure(100 * accepted, 2)}%", method, str(chains), millions(spread(ours)), faster.peer]
-        rows.append([*title, *figures, with_spread(ratio, "×")])
+        setting = [f"{figure(100 * accepted, 2)}%", run.method, str(run.chains), str(results[0]["device"])]
+        rows.append([*title, *setting, millions(spread(ours)), faster.peer, with_spread(ratio, "×")])
     return rows, peer_row
 
 
 def measure(lab: Lab) -> str:
     measured = [measure_case(lab, case) for case in cases(lab.quick)]
-    header = ["model", "β", "accepted", "method", "chains", "million steps/s", "faster peer", "ratio"]
+    header = ["model", "β", "accepted", "method", "chains", "path", "million steps/s", "faster peer", "ratio"]
     peer_header = ["model", "β", peers.DWAVE, "energy gap", peers.OPENJIJ, "energy gap"]
     return "\n\n".join(
         [
