@@ -79,7 +79,7 @@ func newTransposed(threads int, d *drawBatches) *transposed {
 
 // addBoth adds weight to a batch's sum for each of its draws in which two bits are set.
 func (t *transposed) addBoth(sums []float64, weight float64, a, b int32) {
-	x, y := t.bits[int(a)*t.words:][:t.words], t.bits[int(b)*t.words:][:t.words]
+	x, y := t.column(a), t.column(b)
 	for batch := range sums {
 		count := 0
 		for word := batch * t.batchWords; word < (batch+1)*t.batchWords; word++ {

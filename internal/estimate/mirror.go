@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/gpusample/gpusample/internal/problem"
@@ -16,9 +15,6 @@ import (
 // The strongest mostPartners of each variable are judged, which bounds the work on a dense model.
 // So is a spanning forest, which has a coupling between any two sides of a connected part.
 const mostPartners = 8
-
-// feature is the product of two variables, or variable i alone if j is negative.
-type feature struct{ i, j int32 }
 
 func mirrorFeatures(form *problem.Form) (features []feature) {
 	type partner struct {
@@ -67,10 +63,7 @@ func mirrorDisagreement(form *problem.Form, own, controls []*Chain) disagreement
 				continue
 			}
 			columns.fill(trace, first)
-			for k, f := range features {
-				p := float64(columns.count(f)) / float64(half)
-				sums[k], squares[k] = sums[k]+p, squares[k]+p*p
-			}
+			columns.addCounts(features, sums, squares)
 			parts++
 		}
 	}
@@ -78,76 +71,12 @@ func mirrorDisagreement(form *problem.Form, own, controls []*Chain) disagreement
 	allowed := maxRHat*maxRHat - 1 + 1/float64(half)
 	worst := disagreement{rHat: math.NaN(), limit: rHatLimit(allowed, int(parts), len(features))}
 	for k, f := range features {
-		between, within := squares[k]-sums[k]*sums[k]/parts, max(0, sums[k]-squares[k])
+		sum, square := sums[k]/float64(half), squares[k]/float64(half*half)
+		between, within := square-sum*sum/parts, max(0, sum-square)
 		// A part's share is a multiple of 1/half, so a smaller variance than this is rounding.
 		if between > 1/(4*float64(half*half)) {
 			worst.consider(int(f.i), between/(parts-1), within/parts)
 		}
 	}
 	return worst
-}
-
-// columns holds some draws, turned to face the reference if there is one, with each variable's values side by side.
-type columns struct {
-	form         *problem.Form
-	draws, words int // words hold one variable's draws
-	reference    []uint64
-	bits, rows   []uint64
-}
-
-func newColumns(form *problem.Form, draws int, reference []uint64) *columns {
-	words := (draws + 63) / 64
-	return &columns{form, draws, words, reference, make([]uint64, 64*form.Words()*words), make([]uint64, 64*form.Words())}
-}
-
-func (c *columns) fill(trace Trace, first int) {
-	for word := range c.words {
-		c.fillWord(word, trace, first+64*word, min(64, c.draws-64*word))
-	}
-}
-
-// fillWord puts up to 64 draws into one word of every column.
-func (c *columns) fillWord(word int, trace Trace, first, count int) {
-	stateWords := c.form.Words()
-	clear(c.rows)
-	for k := range count {
-		row := c.rows[k*stateWords:][:stateWords]
-		copy(row, trace.State(first+k))
-		if c.reference != nil && 2*problem.Distance(row, c.reference) > c.form.N {
-			c.form.Mirror(row)
-		}
-	}
-	var square [64]uint64
-	for w := range stateWords {
-		for k := range square {
-			square[k] = c.rows[k*stateWords+w]
-		}
-		transpose(&square)
-		for k, column := range square {
-			c.bits[(64*w+k)*c.words+word] = column
-		}
-	}
-}
-
-// count returns the draws in which a variable is 1, or in which two differ.
-func (c *columns) count(f feature) (count int) {
-	column := c.bits[int(f.i)*c.words:][:c.words]
-	if f.j >= 0 {
-		return problem.Distance(column, c.bits[int(f.j)*c.words:])
-	}
-	for _, word := range column {
-		count += bits.OnesCount64(word)
-	}
-	return count
-}
-
-// transpose turns a square of bits over its diagonal, by exchanging ever smaller corners.
-func transpose(square *[64]uint64) {
-	for size, mask := 32, uint64(1<<32-1); size > 0; size, mask = size/2, mask^mask<<(size/2) {
-		for k := 0; k < 64; k = (k + size + 1) &^ size {
-			exchanged := (square[k]>>size ^ square[k+size]) & mask
-			square[k] ^= exchanged << size
-			square[k+size] ^= exchanged
-		}
-	}
 }

@@ -55,14 +55,16 @@ func (d *Difference) AppendNext(variables []int) (longer []int, delta float64) {
 		if f.Dense != nil {
 			d.columns, d.values = columns, values
 		}
+		// Every neighbour is written, and only a new one is kept: a branch here could not be predicted.
+		end, room := len(variables), slices.Grow(variables, len(columns))[:len(variables)+len(columns)]
 		for e, column := range columns {
 			j := int(column)
 			field += values[e] * counted[(Bit(differ, j)<<1|Bit(state, j))&3]
-			if Bit(unvisited, j) == 1 {
-				Flip(unvisited, j)
-				variables = append(variables, j)
-			}
+			room[end] = j
+			end += int(Bit(unvisited, j))
+			unvisited[j>>6] &^= 1 << (j & 63)
 		}
+		variables = room[:end]
 		delta += 2 * (between - f.Value(state, i)) * field
 	}
 	return variables, delta
