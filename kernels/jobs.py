@@ -20,7 +20,7 @@ JOBS = {
     "±1 lattice": f"ea:8x8x8,seed=1 --beta 0.5 --chains 32 --sweeps 800 {SWEEPS}",
     "lattice in a field": f"ising:16x16,periodic,field=0.1 --beta 0.4 --chains 32 --sweeps 800 {SWEEPS}",
     "degree 20": f"random:2000,degree=20,seed=1 --beta 0.2 --chains 32 --sweeps 200 {SWEEPS}",
-    "Gaussian, degree 6": f"random:2000,degree=6,gaussian,seed=1 --beta 0.3 --chains 32 --sweeps 200 {SWEEPS}",
+    "Gaussian, degree 6": f"random:2000,degree=6,gaussian --beta 0.3 --chains 32 --sweeps 200 {SWEEPS}",
     "large lattice": f"ising:256x256,periodic --beta 0.4 --chains 32 --sweeps 4 {SWEEPS}",
     "dense sweeps": f"sk:512,seed=1 --beta 0.03 --chains 4 --sweeps 50 {SWEEPS}",
     "dense jumps": "sk:512,seed=1 --beta 0.03 --chains 4 --sweeps 10 --method rf --temper off",
@@ -29,8 +29,8 @@ JOBS = {
 }
 # A model whose fields outgrow this much shared memory, while those of a subset do not.
 LARGE, SMALL_CHIP = "sk:4096,seed=1 --beta 0.008 --chains 1 --sweeps 8 --temper off", "16384"
-# This build runs the easy job whole, in BenchmarkEasyJob. The release would take hours, so it runs a small model
-# for a fixed number of sweeps, and its calls are extended in a line to the chains that fill an RTX 4090.
+# This build runs the easy job whole, in BenchmarkEasyJob. The release would take hours, so it runs a small
+# model for a fixed number of sweeps. Its calls are extended in a line to the chains that fill an RTX 4090.
 EASY = "random:2000,degree=20 --beta 0.2 --temper off"
 EASY_SCHEDULE, RELEASE_CHAINS = "random:32,degree=2 --beta 0.2 --temper off --warmup 256 --sweeps 1000", 1280
 LARGE_DEVICE = {"CUDASIM_MULTIPROCESSORS": "128", "CUDASIM_SHARED": "101376", "CUDASIM_MEMORY": str(24 << 30)}
@@ -68,13 +68,13 @@ def print_easy_job(release: str) -> None:
     before = few + (more - few) * (RELEASE_CHAINS - 32) / 32
     command = "go test -run ^$ -bench EasyJob -benchtime 11x ./internal/backend/gpu"
     variables = os.environ | LARGE_DEVICE | {"CUDASIM_RACES": "off"}
-    text = subprocess.run(command.split(), env=variables, check=True, stdout=subprocess.PIPE, text=True).stdout
+    text = subprocess.check_output(command.split(), env=variables, text=True)
     words = next(line for line in text.splitlines() if line.startswith("Benchmark")).split()
     now = dict(zip(words[3::2], map(float, words[2::2]), strict=True))
     print(
         f"easy job: {EASY}, on {LARGE_DEVICE['CUDASIM_MULTIPROCESSORS']} multiprocessors",
-        f"  release     {before:9,.0f} calls for {RELEASE_CHAINS:,} chains, from {few:,} for 32 and {more:,} for 64",
-        f"  this build  {now['calls']:9,.0f} calls for {now['chains']:,.0f} chains of {now['sweeps']:,.0f} sweeps",
+        f"  release     {before:9,.0f} calls for {RELEASE_CHAINS:,} chains: {few:,} for 32, {more:,} for 64",
+        f"  this build  {now['calls']:9,.0f} calls for {now['chains']:,.0f} chains",
         f"  ratio       {before / now['calls']:9.0f}",
         f"  host        {now['host-ms']:9.0f} ms of CPU, where the verdict takes {now['verdict-ms']:.0f}",
         f"  kernels     {now['kernel-ms']:9.0f} ms by the cost model",
