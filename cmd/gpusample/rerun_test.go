@@ -17,7 +17,7 @@ import (
 // slurmStudy runs the tasks of Slurm arrays, in a directory of its own.
 type slurmStudy struct {
 	*testing.T
-	flags string // in which TASK stands for the task's index
+	flags string // in which TASK stands for the task's index, and PADDED for it in two digits
 }
 
 func newSlurmStudy(t *testing.T, flags string) slurmStudy {
@@ -33,7 +33,7 @@ func (s slurmStudy) runTask(array []int, index int) outcome {
 	for name, value := range map[string]int{"ID": index, "COUNT": len(array), "MIN": array[0], "MAX": slices.Max(array), "STEP": step} {
 		s.Setenv("SLURM_ARRAY_TASK_"+name, fmt.Sprint(value))
 	}
-	flags := strings.ReplaceAll(s.flags, "TASK", fmt.Sprint(index))
+	flags := strings.NewReplacer("PADDED", fmt.Sprintf("%02d", index), "TASK", fmt.Sprint(index)).Replace(s.flags)
 	return invoke(s.T, "", strings.Fields("sample ising:2x2 --method rf --temper off --sweeps 20 --chains 16 --seed 1 --backend cpu "+flags)...)
 }
 
@@ -74,6 +74,9 @@ func TestARerunOfFailedTasksCompletesTheStudy(t *testing.T) {
 		"no count, a list":         {"--shard auto" + byShard, []int{1, 2, 3, 4, 5}, []int{1, 2, 5}, false},
 		"a step":                   {"--shard auto" + byShard, []int{10, 20, 30, 40}, []int{20, 40}, false},
 		"named by task":            {"--shard auto" + byTask, []int{1, 2, 3, 4}, []int{3}, false},
+		"padded":                   {"--shard auto --out study/task-PADDED", []int{1, 2, 3, 4}, []int{3}, false},
+		"padded, but not this one": {"--shard auto --out study/task-PADDED", []int{7, 8, 9, 10}, []int{10}, false},
+		"its index comes twice":    {"--shard auto/4 --out study/task-TASK-beta2", []int{1, 2, 3, 4}, []int{2}, false},
 		"unrecorded":               {"--shard auto/4" + byShard, []int{0, 1, 2, 3}, []int{2}, true},
 		"unrecorded, no count":     {"--shard auto" + byShard, []int{0, 1, 2, 3}, []int{0}, true},
 		"unrecorded, task by name": {"--shard auto/4" + byTask, []int{1, 2, 3, 4}, []int{3}, true},
@@ -109,6 +112,23 @@ func TestARerunThatMayBeTheWrongShardIsRefused(t *testing.T) {
 	refused([]int{3, 4}, "has a task 4")
 	s.submit(array)
 	assert.NotContains(t, s.merge().stderr, "missing")
+}
+
+func TestALoneTaskThatFindsNoStudyIsRefused(t *testing.T) {
+	s := newSlurmStudy(t, "--shard auto --out study/job100-TASK")
+	s.submit([]int{0, 1, 2, 3}, 2)
+	s.flags = "--shard auto --out study/job101-TASK"
+	got := s.runTask([]int{2}, 2)
+	assert.Equal(t, exitUsage, got.status)
+	assert.Contains(t, got.stderr, "task 2 is alone in its array")
+
+	// A study of one task that is already stored still resumes.
+	for _, out := range []string{" --out whole", " --out one/TASK", " --out only/{shard}"} {
+		s.flags = "--shard auto/1" + out
+		s.submit([]int{2})
+		s.flags = "--shard auto" + out
+		assert.Contains(t, s.runTask([]int{2}, 2).stderr, "is finished", out)
+	}
 }
 
 func TestAStudyCanBeSubmittedInParts(t *testing.T) {

@@ -28,6 +28,9 @@ func (t slurmTask) shard(count int, out string) (Task, error) {
 	}
 	stored := readStudy(out, t, count)
 	switch {
+	case count == 0 && stored.count == 0 && t.tasks == 1 && t.index > 1 && out != "":
+		return Task{}, fmt.Errorf("task %d is alone in its array, as in a rerun, but no other shard is stored beside its directory: "+
+			"give the shard as I/N, or auto/1 to run the whole study", t.index)
 	case count == 0 && stored.count <= t.tasks:
 		return t.inWholeArray()
 	case stored.array != nil:

@@ -2,9 +2,6 @@ package shard
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -36,20 +33,19 @@ type study struct {
 // readStudy looks for shards of count beside a task's own. Without a count it takes the largest that it finds,
 // unless the task's array, of two tasks or more, has run as a whole study before.
 func readStudy(out string, t slurmTask, count int) (s study) {
-	pattern, namedByTask := siblingPattern(out, t.index)
+	namedByTask := !strings.Contains(out, Placeholder)
 	var newest store.StoredShard
-	for _, number := range numbersMatching(pattern) {
-		dir, _ := store.Open(Dir(pattern, number)) // one that cannot be read holds no shard
-		shard, ok := dir.Shard()
+	for _, found := range storedBeside(out, t.index) {
+		shard, number := found.shard, found.number
 		switch {
-		case ok && count == 0 && shard.Count == t.tasks && t.tasks > 1:
+		case count == 0 && shard.Count == t.tasks && t.tasks > 1:
 			return study{count: t.tasks}
-		case !ok || count != 0 && shard.Count != count || shard.Count < s.count:
+		case count != 0 && shard.Count != count || shard.Count < s.count:
 			continue
 		case shard.Count > s.count:
 			s, newest = study{count: shard.Count, dirs: map[int]*store.Dir{}}, store.StoredShard{}
 		}
-		s.dirs[shard.Index] = dir
+		s.dirs[shard.Index] = found.dir
 		if shard.Array == nil && namedByTask && s.array == nil && (number == shard.Index || number == shard.Index+1) {
 			s.array = &store.Array{First: number - shard.Index, Step: 1, Count: shard.Count}
 		}
@@ -58,39 +54,6 @@ func readStudy(out string, t slurmTask, count int) (s study) {
 		}
 	}
 	return s
-}
-
-var digitRun = regexp.MustCompile(`\d+`)
-
-// siblingPattern returns the name of any task's directory. A script that has no placeholder
-// in out puts the task's index there.
-func siblingPattern(out string, index int) (pattern string, namedByTask bool) {
-	if strings.Contains(out, Placeholder) {
-		return out, false
-	}
-	for _, at := range digitRun.FindAllStringIndex(out, -1) {
-		if out[at[0]:at[1]] == strconv.Itoa(index) {
-			pattern = out[:at[0]] + Placeholder + out[at[1]:]
-		}
-	}
-	return pattern, true
-}
-
-// numbersMatching lists the numbers for which the part of a path that has the first placeholder exists.
-func numbersMatching(pattern string) (numbers []int) {
-	before, _, found := strings.Cut(pattern, Placeholder)
-	if !found {
-		return nil
-	}
-	parent, prefix := filepath.Split(before)
-	entries, _ := os.ReadDir(filepath.Clean(parent)) // a new study has no directory yet
-	for _, entry := range entries {
-		rest, matches := strings.CutPrefix(entry.Name(), prefix)
-		if number, err := strconv.Atoi(digitRun.FindString(rest)); matches && err == nil {
-			numbers = append(numbers, number)
-		}
-	}
-	return numbers
 }
 
 func (s study) finished(index int) bool { return s.dirs[index] != nil && s.dirs[index].Finished() }
