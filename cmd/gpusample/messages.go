@@ -7,6 +7,7 @@ import (
 
 	"github.com/gpusample/gpusample/internal/option"
 	"github.com/gpusample/gpusample/internal/output/terminal"
+	"github.com/gpusample/gpusample/internal/store/shard"
 )
 
 // messages is standard error, as every command sees it. Each write is a whole message,
@@ -19,7 +20,7 @@ type messages struct {
 // newMessages puts in quotes each argument that could pass for part of a message: a file's
 // name may hold a line break, or look like an option.
 func newMessages(stderr io.Writer, args []string) messages {
-	var pairs []string
+	var pairs, parts []string
 	for _, arg := range args {
 		if _, value, isFlag := strings.Cut(arg, "="); isFlag && strings.HasPrefix(arg, "--") {
 			arg = value
@@ -29,8 +30,14 @@ func newMessages(stderr io.Writer, args []string) messages {
 		if quoted := strconv.Quote(arg); misleads && strings.Trim(arg, "\"\t\n ") != "" {
 			pairs = append(pairs, quoted, quoted, arg, quoted)
 		}
+		// A path may be shown cleaned, in part, or with the shard's number in it.
+		for part := range strings.SplitSeq(strings.ReplaceAll(arg, shard.Placeholder, "/"), "/") {
+			if strings.Contains(strings.TrimSpace(part), "\n") {
+				parts = append(parts, part, strings.ReplaceAll(part, "\n", `\n`))
+			}
+		}
 	}
-	return messages{stderr, strings.NewReplacer(pairs...)}
+	return messages{stderr, strings.NewReplacer(append(pairs, parts...)...)}
 }
 
 func (m messages) Write(message []byte) (int, error) {

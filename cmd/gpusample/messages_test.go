@@ -70,7 +70,8 @@ func TestUsersTextCannotActOnTheTerminal(t *testing.T) {
 		"exact " + hostile:                           `\x1b[2J`,
 		"exact ising:2x2 --" + hostile:               `\x1b[2J`,
 		"resume absent\nWarning:_forged":             `"absent\nWarning: forged"`,
-		"merge " + hostile + " --out=whole":          `\x1b[2J`,
+		stuck + " --shard 0/2 --out " + strings.Repeat("a", 300) + "\nWarning:_forged-{shard}": `\nWarning: forged-0`,
+		"merge " + hostile + " --out=whole":                                                    `\x1b[2J`,
 	} {
 		got := invoke(t, "", strings.Split(strings.NewReplacer(" ", "\x00", "_", " ").Replace(line), "\x00")...)
 		text := got.stdout + got.stderr
