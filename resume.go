@@ -24,7 +24,16 @@ func Open(dir string) (*Result, error) {
 	if err != nil {
 		return nil, classified(err)
 	}
-	return storedResult(model, checkpoint, new(Runner).threads()), nil
+	result, err := new(Runner).openResult(model, stored, checkpoint)
+	return result, classified(err)
+}
+
+// openResult checks the memory first, as the run may have been made on a larger machine.
+func (r *Runner) openResult(model *models.Model, dir *store.Dir, checkpoint *store.Checkpoint) (*Result, error) {
+	if err := checkpoint.CheckResultFits("the result in "+dir.Path, problem.Unwrap(model)); err != nil {
+		return nil, err
+	}
+	return storedResult(model, checkpoint, r.threads()), nil
 }
 
 func openModel(path string) (*store.Dir, *models.Model, error) {
@@ -71,7 +80,7 @@ func (o *ResumeOptions) resume(ctx context.Context, dir *store.Dir, lockErr erro
 	}
 	if lockErr != nil {
 		if checkpoint, err := dir.Latest(problem.Unwrap(model)); err == nil && o.fulfilledBy(checkpoint) {
-			return storedResult(model, checkpoint, o.threads()), nil
+			return o.openResult(model, dir, checkpoint)
 		}
 		return nil, lockErr
 	}
@@ -84,7 +93,10 @@ func (o *ResumeOptions) resume(ctx context.Context, dir *store.Dir, lockErr erro
 	}
 	if o.fulfilledBy(checkpoint) {
 		o.notice("The run in %s is finished.", dir.Path)
-		result := storedResult(model, checkpoint, o.threads())
+		result, err := o.openResult(model, dir, checkpoint)
+		if err != nil {
+			return nil, err
+		}
 		return result, dir.SaveSummary(result)
 	}
 	checkpoint.Summary, checkpoint.Every = nil, cmp.Or(o.CheckpointEvery, checkpoint.Every)

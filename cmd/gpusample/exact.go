@@ -16,6 +16,7 @@ import (
 	"github.com/gpusample/gpusample/diag"
 	"github.com/gpusample/gpusample/internal/estimate"
 	"github.com/gpusample/gpusample/internal/exact"
+	"github.com/gpusample/gpusample/internal/memory"
 	"github.com/gpusample/gpusample/internal/output/describe"
 	"github.com/gpusample/gpusample/internal/output/digits"
 	"github.com/gpusample/gpusample/internal/output/schema"
@@ -63,6 +64,9 @@ func (f *exactFlags) run(cmd *cobra.Command, arg string) error {
 		return err
 	}
 	form := problem.Unwrap(model)
+	if err := memory.Check("the result", estimate.DistributionBytes(form, 0)); err != nil {
+		return err
+	}
 	solution, method, err := f.solve(cmd.Context(), out, form)
 	switch {
 	case errors.Is(err, context.Canceled):

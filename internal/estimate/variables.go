@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gpusample/gpusample/internal/exact"
 	"github.com/gpusample/gpusample/internal/parallel"
 	"github.com/gpusample/gpusample/internal/problem"
 )
@@ -128,7 +127,7 @@ func (v *values) of(value int) Estimate {
 // distribution lists the whole domain, unless that is a wide range of integers.
 func (v *values) distribution(domain problem.Domain) Distribution {
 	d := Distribution{Values: append([]int{}, v.listed...)}
-	if domain.Size() <= exact.MaxDistribution || domain.Kind == problem.Categorical {
+	if listsWhole(domain) {
 		d.Values = domainValues(domain)
 	}
 	d.P, d.MCSE = make([]float64, len(d.Values)), make([]float64, len(d.Values))

@@ -25,11 +25,11 @@ func readHeap() heap {
 
 // LimitCollector tells the garbage collector how much memory there is, unless GOMEMLIMIT has.
 // It would otherwise let the heap grow to twice what is live. It is for a program's main function.
-// It returns an error if there is no room for the small allocations that Check lets pass.
+// It returns the error of CheckHeadroom.
 func LimitCollector() error {
 	free := Available()
 	if h := readHeap(); os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(h.mapped - h.free - h.released + free)
 	}
-	return CheckWithin("any run", small, free)
+	return CheckHeadroom("any run")
 }

@@ -43,6 +43,9 @@ func Check(what string, bytes float64) error {
 	return CheckWithin(what, bytes, Available())
 }
 
+// CheckHeadroom returns an error if there is no room for the small allocations that Check lets pass.
+func CheckHeadroom(what string) error { return CheckWithin(what, small, Available()) }
+
 // CheckWithin is Check against a given number of free bytes.
 func CheckWithin(what string, bytes float64, free int64) error {
 	if bytes > float64(free) {

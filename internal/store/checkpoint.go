@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/gpusample/gpusample/internal/estimate"
+	"github.com/gpusample/gpusample/internal/memory"
 	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/internal/sampler"
 )
@@ -28,6 +29,20 @@ type Checkpoint struct {
 	Summary *estimate.Summary
 
 	checksum string // of the file that it was read from
+}
+
+// CheckResultFits refuses a checkpoint whose result cannot fit in memory, with its summary if that is still to be made.
+func (c *Checkpoint) CheckResultFits(what string, form *problem.Form) error {
+	draws, correlations := 0.0, false
+	for _, state := range c.States {
+		_, each := state.SampleSize()
+		draws, correlations = draws+float64(each)*float64(len(state.Chains)), correlations || state.Spec.Correlations
+	}
+	bytes := estimate.ResultBytes(form, draws, correlations)
+	if c.Summary == nil {
+		bytes += estimate.DiagnosticBytes(draws)
+	}
+	return memory.Check(what, bytes)
 }
 
 // By default checkpoints are a minute apart, or more if they would take over

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gpusample/gpusample/internal/memory"
 	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/internal/sampler"
 )
@@ -42,6 +43,9 @@ func Merge(ctx context.Context, dirs []string, out string, threads int) (*Merged
 	c := &Checkpoint{Backend: joinKeys(in.backends), Device: joinKeys(in.devices)}
 	for _, p := range pooled {
 		c.States = append(c.States, p.State)
+	}
+	if err := c.CheckResultFits("the merged result", in.form); err != nil {
+		return nil, err
 	}
 	c.Summary = sampler.Summarize(in.form, threads, c.States...)
 	c.Summary.Warnings = slices.Concat(in.parts.missing(), in.notBegun, warnings, c.Summary.Warnings)
@@ -114,6 +118,10 @@ func (in *mergeInput) read(path string) error {
 	}
 	if how := dir.Manifest.Model.Difference(in.first.Manifest.Model); how != "" {
 		return refusef("%s is a run of another model than %s: %s", path, in.first.Path, how)
+	}
+	// Shards that are each too small to be checked add up.
+	if err := memory.CheckHeadroom("merging " + path); err != nil {
+		return err
 	}
 	checkpoint, err := dir.Latest(in.form)
 	if err != nil {
