@@ -64,7 +64,7 @@ func (f *exactFlags) run(cmd *cobra.Command, arg string) error {
 		return err
 	}
 	form := problem.Unwrap(model)
-	if err := memory.Check("the result", estimate.DistributionBytes(form, 0)); err != nil {
+	if err := memory.Check("the result", estimate.ResultBytes(form, 0, f.correlations)); err != nil {
 		return err
 	}
 	solution, method, err := f.solve(cmd.Context(), out, form)

@@ -61,6 +61,20 @@ func TestUnderALimitLongDistributionsAreRefused(t *testing.T) {
 	require.False(t, fitsUnder(t, tightLimit, "exact wide.lp --json", "the result needs"))
 }
 
+func TestUnderALimitTheCorrelationsOfProductsAreCounted(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const products, order = 20_000, 12
+	text := []byte("min:")
+	for v := range products * order {
+		if v%order == 0 {
+			text = append(text, " +1"...)
+		}
+		text = fmt.Appendf(text, " x%d", 1+v%(products-1))
+	}
+	require.NoError(t, os.WriteFile("products.opb", append(text, " ;\n"...), 0o600))
+	require.False(t, fitsUnder(t, tightLimit, "exact products.opb --correlations", "the result needs"))
+}
+
 func TestUnderALimitAMergeOfSmallShardsIsRefused(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const shards = 12

@@ -10,15 +10,15 @@ const entryBytes = 300
 
 // ResultBytes is the memory of a result and its JSON, for runs that hold so many draws in all.
 func ResultBytes(form *problem.Form, draws float64, correlations bool) float64 {
-	entries := float64(max(form.N, form.Stated().N))
+	entries := float64(max(form.N, form.Stated().N)) + listedValues(form, draws)
 	if correlations {
-		entries += float64(form.Couplings)
+		entries += form.MostPairs()
 	}
-	return entryBytes*entries + DistributionBytes(form, draws)
+	return entryBytes * entries
 }
 
-// DistributionBytes is the part of ResultBytes that lists the values of each variable.
-func DistributionBytes(form *problem.Form, draws float64) float64 {
+// listedValues bounds the total length of the distributions.
+func listedValues(form *problem.Form, draws float64) float64 {
 	if !listsDistributions(form) {
 		return 0
 	}
@@ -30,7 +30,7 @@ func DistributionBytes(form *problem.Form, draws float64) float64 {
 			entries += min(float64(domain.Size()), draws)
 		}
 	}
-	return entryBytes * entries
+	return entries
 }
 
 // listsWhole is false for a wide range of integers, of which only the values that were seen are listed.

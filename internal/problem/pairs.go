@@ -18,28 +18,44 @@ func (f *Form) Pairs() [][2]int32 {
 	if f.Encoding == nil {
 		return pairs
 	}
-	couple := func(variables []int32) {
-		for k := 0; k < len(variables) && len(variables) <= mostPairedFactors; k++ {
+	f.eachPairedGroup(func(variables []int32) {
+		for k, i := range variables {
 			for _, j := range variables[:k] {
-				if i := variables[k]; i != j {
+				if i != j {
 					pairs = append(pairs, [2]int32{min(i, j), max(i, j)})
 				}
 			}
 		}
+	})
+	slices.SortFunc(pairs, func(a, b [2]int32) int { return slices.Compare(a[:], b[:]) })
+	return slices.Compact(pairs)
+}
+
+// MostPairs bounds the length of Pairs without listing them.
+func (f *Form) MostPairs() float64 {
+	among := func(n int) float64 { return float64(n) * float64(n-1) / 2 }
+	pairs := float64(f.Stated().Couplings)
+	if f.Encoding != nil {
+		f.eachPairedGroup(func(variables []int32) { pairs += among(len(variables)) })
 	}
+	return min(pairs, among(f.Stated().N))
+}
+
+// eachPairedGroup visits the variables of each product and table of an encoded model that couples them.
+func (f *Form) eachPairedGroup(visit func(variables []int32)) {
 	var variables []int32
 	for weight, factors := range f.Encoding.Statement.Products.All() {
 		variables = variables[:0]
 		for _, factor := range factors {
 			variables = append(variables, factor.Variable)
 		}
-		if weight != 0 {
-			couple(variables)
+		if weight != 0 && len(variables) <= mostPairedFactors {
+			visit(variables)
 		}
 	}
 	for _, t := range f.Encoding.Statement.Tables {
-		couple(t.Variables)
+		if len(t.Variables) <= mostPairedFactors {
+			visit(t.Variables)
+		}
 	}
-	slices.SortFunc(pairs, func(a, b [2]int32) int { return slices.Compare(a[:], b[:]) })
-	return slices.Compact(pairs)
 }
