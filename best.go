@@ -10,7 +10,7 @@ import (
 type Best struct {
 	Energy    float64 `json:"energy"`
 	Objective float64 `json:"objective"` // −Energy for a model that is maximised
-	// Values is the state in the model's own values. So is State, which is nil if one does not fit.
+	// Values is the state in the model's own values. State is the same in 8 bits, or nil if a value does not fit.
 	State  []int8 `json:"state"`
 	Values []int  `json:"-"`
 	// Feasible is false only with [ErrNoFeasibleState], or after an interruption. Violated then

@@ -60,7 +60,7 @@ type Result struct {
 	Method Method // as run at Beta: never Auto
 	Rule   mh.Rule
 	// Moves lists those beyond single flips that were made at Beta. The move "elimination"
-	// means that the estimates are exact, with an MCSE of 0.
+	// means that the estimates are exact, with an MCSE of 0 unless a warning speaks of rounding.
 	Moves []MoveSummary
 	// Sweeps and Warmup are those that each chain ran at Beta.
 	Sweeps, Warmup int64

@@ -37,7 +37,7 @@ func (b *Builder) AddOffset(c float64) { b.spec.Offset += c }
 func (b *Builder) AddLinear(i int, weight float64) { b.add(&b.terms, i, i, weight) }
 
 // AddQuadratic adds weight·vᵢ·vⱼ. Where i = j that is a linear term of a binary
-// variable, and a constant for a spin.
+// variable, a constant for a spin, and the square of any other.
 func (b *Builder) AddQuadratic(i, j int, weight float64) {
 	if i == j {
 		b.add(&b.squares, i, j, weight)

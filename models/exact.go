@@ -8,7 +8,7 @@ import (
 	"github.com/gpusample/gpusample/internal/problem"
 )
 
-// MaxExactVariables is the size of the largest model that [Enumerate] takes.
+// MaxExactVariables is the size of the largest quadratic model that [Enumerate] takes.
 const MaxExactVariables = 30
 
 // ErrNoFeasibleState matches the error of a model in which no state keeps the hard constraints.
@@ -24,18 +24,19 @@ type Exact struct {
 	Best                               []int8    // a state of lowest energy, in the model's own values
 	BestEnergy                         float64
 
-	// BestValues is Best, which is nil if a value does not fit in it.
+	// BestValues is the same state as Best, which is nil if a value does not fit in 8 bits.
 	BestValues []int
 	// Distributions has the probability of each value of each variable, from the lowest. It is nil for
 	// a plain quadratic model, and for a variable of over 4,096 values.
 	Distributions [][]float64
 	// Correlations has the mean of vᵢ·vⱼ for each of Pairs: those i < j that share a term of the objective.
+	// Only [SolveCorrelations] sets them.
 	Pairs        [][2]int
 	Correlations []float64
 }
 
 // Enumerate sums over every state of a model at a finite β ≥ 0. It uses all cores,
-// and the result does not depend on their number.
+// and the result does not depend on their number. A model that is not a plain quadratic goes to [Solve].
 //
 // Energies are added without rounding, once each coefficient has been rounded to
 // 10⁻²⁷ of the sum of their sizes. So states that tie share their weight at any β,

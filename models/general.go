@@ -19,7 +19,7 @@ type Domain struct {
 // kinds is in the order of problem.Kind.
 var kinds = []Vartype{Binary, Spin, Integer, Categorical}
 
-// Product is Weight times the product of some variables, of which one may appear twice.
+// Product is Weight times the product of some variables, which may repeat to give a power.
 // With Values, it is Weight where each variable has its value, and otherwise 0.
 type Product struct {
 	Weight    float64

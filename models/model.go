@@ -46,7 +46,7 @@ func (m *Model) Variables() int { return m.stated().N }
 // Couplings returns the number of pairs with Jᵢⱼ ≠ 0.
 func (m *Model) Couplings() int64 { return m.stated().Couplings }
 
-// Vartype returns the values that the variables take.
+// Vartype returns the values that the variables take, or [Mixed] if they differ.
 func (m *Model) Vartype() Vartype {
 	f := m.form()
 	if f.Encoding == nil || m.Variables() == 0 {
@@ -74,8 +74,8 @@ func (m *Model) Maximizes() bool { return m.form().Maximize }
 // Format names the file format or the generator that the model came from.
 func (m *Model) Format() string { return m.form().Format }
 
-// Hash identifies the energy function. It does not depend on the labels, the
-// order in which terms were given, or the release.
+// Hash identifies the energy function, with its constraints and clamps. It does not depend on the
+// labels, the constraints' names, the order in which terms were given, or the release.
 func (m *Model) Hash() string { return m.form().Hash() }
 
 // Labels returns the label of each variable: an int, a float64, a string, or a
@@ -96,7 +96,7 @@ type Term struct {
 }
 
 // Terms yields the linear terms and couplings of E that are not zero, ordered by I and then J.
-// It leaves out other products, tables and constraints.
+// It leaves out squares of integers, other products, tables and constraints.
 func (m *Model) Terms() iter.Seq[Term] {
 	f := m.stated()
 	return func(yield func(Term) bool) {
@@ -127,7 +127,8 @@ func (m *Model) Energy(state []int8) (float64, error) {
 	return f.TotalEnergy(packed), nil
 }
 
-// Evaluate is like [Model.Energy] for values of any size, and also names the hard constraints that they break.
+// Evaluate is like [Model.Energy] for values of any size, and also names the hard
+// constraints and the clamps that they break.
 func (m *Model) Evaluate(values []int) (energy float64, violated []string, err error) {
 	s := m.form().Restate()
 	if err := s.CheckValues(values); err != nil {

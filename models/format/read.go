@@ -26,7 +26,7 @@ type Options struct {
 	Decimal  rune           // '.' or ',', for text in which 1,234 could be either of two numbers
 	Fields   io.Reader      // a second file, with linear terms to add to the objective: by label, or in the variables' order
 
-	// MaxVariables, if not zero, refuses a larger model before it is built.
+	// MaxVariables, if positive, refuses a larger model before it is built.
 	MaxVariables int
 }
 
@@ -35,7 +35,7 @@ func Names() []string {
 	return append(WritableNames(), "python", "mps", "opb", "cnf", "wcnf", "uai", "cqm")
 }
 
-// WritableNames returns those of [Names] that [Write] has.
+// WritableNames returns those of [Names] that [Write] can write.
 func WritableNames() []string {
 	return []string{"coo", "qbsolv", "rudy", "biqmac", "orlib", "bqm-json", "bqm", "bqpjson", "mtx", "csv", "npy", "lp"}
 }
