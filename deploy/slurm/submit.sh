@@ -16,22 +16,23 @@ usage() {
 
 quoted() { printf "'%s' " "$(printf %s "$1" | sed "s/'/'\\\\''/g")"; }
 
-array_options='' merge_options='' partition=${SBATCH_PARTITION-}
+array_options='' merge_options='' workdir=. partition=${SBATCH_PARTITION-}
 while case "${1-}" in --?*) true ;; *) false ;; esac do
 	array_options=$array_options$(quoted "$1")
 	case "${1%%=*}" in
-	--account | --qos | --partition | --reservation | --clusters | --wckey | --mail-* | --export | --mem)
+	--account | --qos | --partition | --reservation | --clusters | --wckey | --mail-* | --export | --mem | --chdir)
 		merge_options=$merge_options$(quoted "$1")
 		;;
 	esac
-	case "$1" in --partition=*) partition=${1#*=} ;; esac
+	case "$1" in --partition=*) partition=${1#*=} ;; --chdir=*) workdir=${1#*=} ;; esac
 	shift
 done
 case "${1-}" in '' | 0* | *[!0-9]*) usage ;; esac
 [ $# -ge 3 ] || usage
 scripts=$(dirname "$0") shards=$1 dir=$2
 shift 2
-mkdir -p "$dir/logs"
+(cd "$workdir" && mkdir -p "$dir/logs")
+logs=$(printf %s "$dir/logs" | sed 's/%/%%/g') # sbatch expands % in the name of a log
 
 # Processors are asked for by the task or by the GPU, never both.
 sample=$scripts/sample.sbatch
@@ -56,14 +57,14 @@ submit() {
 	echo "${id%%;*}" # a cluster's name may follow
 }
 
-array=$(submit "--array=0-$((shards - 1)) $(quoted "--output=$dir/logs/shard-%a.log") $array_options" \
+array=$(submit "--array=0-$((shards - 1)) $(quoted "--output=$logs/shard-%a.log") $array_options" \
 	"$sample" "$dir" --shard "auto/$shards" "$@")
 
 # Merging is one small task, with no GPU.
 for name in $(env | sed -n 's/^\(SBATCH_[A-Z_]*\)=.*/\1/p'); do
 	case "$name" in *GPU* | *GRES* | *TRES* | SBATCH_ARRAY_INX | SBATCH_EXCLUSIVE) unset "$name" ;; esac
 done
-merge=$(submit "--dependency=afterok:$array $(quoted "--output=$dir/logs/merge.log") $merge_options ${MERGE_OPTIONS-}" \
+merge=$(submit "--dependency=afterok:$array $(quoted "--output=$logs/merge.log") $merge_options ${MERGE_OPTIONS-}" \
 	"$scripts/merge.sbatch" "$dir") || {
 	echo "The shards are job $array, and the merge was not submitted. Set MERGE_OPTIONS, or merge by hand." >&2
 	exit 1

@@ -49,6 +49,17 @@ func TestSubmitGivesTheMergeNoGPU(t *testing.T) {
 		`--account=o'neil \$lab\n--partition=gpu\n--partition=cpu\n.*merge.sbatch\nmy study\nSBATCH_TIMELIMIT=60\n$`, merge)
 }
 
+func TestSubmitKeepsBothJobsInOneDirectory(t *testing.T) {
+	elsewhere := t.TempDir()
+	dir, output, status := runScript(t, slurm, nil, "../slurm/submit.sh", "--chdir="+elsewhere, "8", "10%noise", "model")
+	require.Zero(t, status, output)
+	assert.DirExists(t, filepath.Join(elsewhere, "10%noise", "logs"))
+	for _, job := range []string{"array", "merge"} {
+		assert.Contains(t, read(t, filepath.Join(dir, job)), "--chdir="+elsewhere)
+		assert.Contains(t, read(t, filepath.Join(dir, job)), "--output=10%%noise/logs/")
+	}
+}
+
 func TestSubmitAsksForProcessorsOneWay(t *testing.T) {
 	// The script is the last argument but four.
 	showScript := map[string]string{"sinfo": "echo 2", "sbatch": `[ -f array ] || { echo "$@"; shift $(($# - 5)); cat "$1"; } >array; echo 1`}
