@@ -39,7 +39,7 @@ func (s *Summary) allowForSums(beta float64, chains []*Chain, mayWarn bool) {
 	summed := sumRounding(beta, chains)
 	if mayWarn && beta*summed > problem.Tolerance {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("The sum of the energies of every step may have lost %.2g of each to rounding. "+
-			"Its error bar allows for that. A new run on the CPU back end, with warm-up, loses none.", summed))
+			"Its error bar allows for that. A new run of a plain quadratic model on the CPU, with warm-up, loses none.", summed))
 	}
 	// Where the draws hardly vary, the energy is a copy of this estimate. With a draw each sweep, only the means are equal.
 	copied := s.WeightedEnergy == Estimate{s.Energy.Mean, s.Energy.MCSE}
