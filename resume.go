@@ -136,7 +136,7 @@ func (o *ResumeOptions) carryOn(ctx context.Context, model *models.Model, dir *s
 	}
 	return withBackend(&o.Runner, model, asked.Demand(form), func(b rf.Backend) (*Result, error) {
 		info := b.Info()
-		if err := state.CheckFits("the run in "+dir.Path, info); err != nil {
+		if err := state.CheckFits(form, b, o.threads()); err != nil {
 			return nil, err
 		}
 		checkpoint.Backend, checkpoint.Device = info.Name, info.Device

@@ -59,6 +59,14 @@ func TestUnderALimitLongDistributionsAreRefused(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeWideIntegers(t, "wide.lp")
 	require.False(t, fitsUnder(t, tightLimit, "exact wide.lp --json", "the result needs"))
+	require.False(t, fitsUnder(t, tightLimit, "sample wide.lp --sweeps 2 --chains 4 --temper off --backend cpu --json", "a run of"))
+}
+
+func TestUnderALimitAnExtensionIsRefusedAndChangesNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.Zero(t, invoke(t, "", strings.Fields("sample sk:16 --sweeps 10 --draws 1e6 --chains 32 --temper off --backend cpu --out run")...).status)
+	require.False(t, fitsUnder(t, tightLimit, "resume run --sweeps 1e6 --backend cpu", "a run of"))
+	require.Contains(t, invoke(t, "", "resume", "run").stderr, "is finished")
 }
 
 func TestUnderALimitTheCorrelationsOfProductsAreCounted(t *testing.T) {
