@@ -16,7 +16,7 @@ import (
 
 var errClosed = errors.New("the back end is closed")
 
-// New loads a model. The back end shares the model's storage wherever its type suits.
+// New loads a quadratic model. The back end shares the model's storage wherever its type suits.
 func New(model *models.Model, config rf.Config) (rf.Backend, error) {
 	return open(model, config, false)
 }
