@@ -173,6 +173,7 @@ func TestPlanningAheadWithConstraintsChangesNoBit(t *testing.T) {
 	}
 	plain, ahead := &sequencer{oneTurn: true}, new(sequencer)
 	want := sample(plain, 0)
+	require.Greater(t, want.Rungs[len(want.Rungs)-1].Beta, want.Spec.Beta)
 	require.Equal(t, want, sample(ahead, 0))
 	require.LessOrEqual(t, 3*ahead.sequences, plain.sequences)
 	require.Equal(t, want, sample(new(sequencer), 0, 0), "split between two back ends")

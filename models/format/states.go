@@ -111,8 +111,10 @@ func (s *stateReader) read() error {
 		return s.readObjects(linesAbove)
 	}
 	pairs := newFixedReader(s.in, s.model)
-	if _, isLabel := pairs.Find(s.in.Text(pairs.firstAssigned())); isLabel && pairs.firstAssigned() != nil {
-		return s.addPairs(pairs, pairs.readAssignments())
+	if name := pairs.firstAssigned(); name != nil {
+		if _, isLabel := pairs.Find(s.in.Text(name)); isLabel {
+			return s.addPairs(pairs, pairs.readAssignments())
+		}
 	}
 	return s.readTable(pairs)
 }

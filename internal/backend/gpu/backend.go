@@ -180,7 +180,7 @@ func (b *backend) SetPath(path problem.Path) {
 func (b *backend) Violation(replica int) float64 {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return float64(b.replicaStatus[replica].violation) / problem.ViolationUnit
+	return b.replicaStatus[replica].violationInUnits()
 }
 
 func (b *backend) Resize(replicas, tallies int) error {

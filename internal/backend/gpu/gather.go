@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gpusample/gpusample/internal/backend/driver"
+	"github.com/gpusample/gpusample/internal/problem"
 )
 
 // A driver call costs as much as copying a hundred kilobytes, so replicas and tallies cross in
@@ -30,8 +31,12 @@ type replicaStatus struct {
 	staleEnergy bool
 	unsent      bool   // its last Store is still on the host
 	gathered    *image // or nil
-	fetched     *image // the last that Fetch returned, or nil
+	fetched     *image // the last that Fetch returned, if its best energy is exact; or nil
 	violation   int64
+}
+
+func (s *replicaStatus) violationInUnits() float64 {
+	return float64(s.violation) / problem.ViolationUnit
 }
 
 // noteRun records that a task has changed its replica.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/gpusample/gpusample/internal/backend/capability"
 	"github.com/gpusample/gpusample/internal/backend/driver"
-	"github.com/gpusample/gpusample/internal/problem"
 	"github.com/gpusample/gpusample/rf"
 )
 
@@ -213,7 +212,7 @@ func (b *backend) decode(p batchParts, ran int) error {
 			copy(t.State, states[int(d.finalState)*stride:])
 		}
 		if origin.violation != nil {
-			*origin.violation = float64(b.replicaStatus[d.replica].violation) / problem.ViolationUnit
+			*origin.violation = b.replicaStatus[d.replica].violationInUnits()
 		}
 		if origin.draws != nil {
 			b.decodeDraws(origin.draws, b.batch.tasks[k].drawing().next, b.buffer.onHost(p.draws))

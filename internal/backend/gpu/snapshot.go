@@ -99,7 +99,7 @@ func (b *backend) Store(replica int, s rf.Snapshot) error {
 // bestEnergy spares a pass over the couplings after a move of the host, which stores the best state that it fetched.
 func (b *backend) bestEnergy(replica int, best []uint64) float64 {
 	m, im := b.model, b.replicaStatus[replica].fetched
-	if im != nil && m.precision.Exact && !m.hasRows() && !math.IsInf(im.head.bestEnergy, 0) && bytes.Equal(im.best, driver.Bytes(best)) {
+	if im != nil && !math.IsInf(im.head.bestEnergy, 0) && bytes.Equal(im.best, driver.Bytes(best)) {
 		return im.head.bestEnergy
 	}
 	return m.form.RankOf(best) / m.energyUnit
@@ -111,7 +111,10 @@ func (b *backend) Fetch(replica int) (rf.Snapshot, error) {
 		return rf.Snapshot{}, err
 	}
 	exact, words, im := b.model.precision.Exact, b.model.form.Words(), b.replicaStatus[replica].gathered
-	b.replicaStatus[replica].gathered, b.replicaStatus[replica].fetched = nil, im
+	b.replicaStatus[replica].gathered = nil
+	if exact && !b.model.hasRows() {
+		b.replicaStatus[replica].fetched = im
+	}
 	s := rf.Snapshot{State: make([]uint64, words), Best: make([]uint64, words)}
 	copy(driver.Bytes(s.State), im.state)
 	copy(driver.Bytes(s.Best), im.best)
